@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from measure import print_machine, print_table, print_targets, target
 
-from wpcn.locations import WORKFLOW
-from wpcn.pipeline.results import StudyResult
+from wpcn.studies.locations import WORKFLOW
+from wpcn.studies.results import StudyResult
 
 MILLIONS, CHUNK_SIZE = (1, 3, 10), 250_000
 STUDY = {"users": 10, "distance_range_m": [5, 20], "allocators": ["exact"]}

@@ -17,14 +17,14 @@ from baselines import conic, lambert_w, libm_log1p
 from measure import print_machine, print_table, print_targets, ratio, rounds_s, target
 
 import wpcn
-from wpcn.allocators.contract import Search
-from wpcn.allocators.exact_max_min import exact_max_min
-from wpcn.allocators.exact_max_sum import lemma_1, weighted_lemma_1
-from wpcn.channels.draw import draw_gains
-from wpcn.channels.link import to_gamma
-from wpcn.checks import checked_gamma
-from wpcn.config.schema import Study
-from wpcn.score import score, scored
+from wpcn.model.fading import draw_gains
+from wpcn.model.link import to_gamma
+from wpcn.model.score import score, scored
+from wpcn.solvers.checks import checked_gamma
+from wpcn.solvers.contract import Search
+from wpcn.solvers.exact.max_min import exact_max_min
+from wpcn.solvers.exact.max_sum import lemma_1, weighted_lemma_1
+from wpcn.studies.schema import Study
 
 DRAWS, USERS, ROUNDS = 100_000, 10, 41
 COMPARED = 1000  # the first draws, on which every method's loss is measured

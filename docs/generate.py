@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from wpcn.config.schema import Config
+from wpcn.studies.schema import Config
 
 ROOT = Path(__file__).resolve().parent.parent
 BOUNDS = {"exclusiveMinimum": ">", "minimum": "≥", "exclusiveMaximum": "<", "maximum": "≤"}

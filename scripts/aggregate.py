@@ -1,7 +1,7 @@
-from wpcn.pipeline.job import job
+from wpcn.stages.job import job
 
 with job(snakemake):
-    from wpcn.pipeline.aggregate import aggregate
+    from wpcn.stages.aggregate import aggregate
 
     given = snakemake.input
     chunks = zip(snakemake.params.points, given.draws, given.summaries, strict=True)

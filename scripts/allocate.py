@@ -1,7 +1,7 @@
-from wpcn.pipeline.job import job
+from wpcn.stages.job import job
 
 with job(snakemake):
-    from wpcn.pipeline.allocate import allocate
+    from wpcn.stages.allocate import allocate
 
     allocate(
         snakemake.params.settings,

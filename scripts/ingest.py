@@ -1,7 +1,7 @@
-from wpcn.pipeline.job import job
+from wpcn.stages.job import job
 
 with job(snakemake):
-    from wpcn.pipeline.ingest import ingest
+    from wpcn.stages.ingest import ingest
 
     start, stop = int(snakemake.wildcards.start), int(snakemake.wildcards.stop)
     ingest(snakemake.input.file, snakemake.params.reading, start, stop, snakemake.output.channels)

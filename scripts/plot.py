@@ -1,6 +1,6 @@
-from wpcn.pipeline.job import job
+from wpcn.stages.job import job
 
 with job(snakemake):
-    from wpcn.pipeline.plot import plot
+    from wpcn.stages.plot import plot
 
     plot(snakemake.input.table, **snakemake.output)

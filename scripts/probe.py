@@ -1,4 +1,4 @@
-from wpcn.pipeline.job import job
+from wpcn.stages.job import job
 
 with job(snakemake):
     from wpcn.claims.probes import probe

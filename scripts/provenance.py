@@ -1,9 +1,9 @@
 import json
 
-from wpcn.pipeline.job import job
+from wpcn.stages.job import job
 
 with job(snakemake):
-    from wpcn.pipeline.provenance import record
+    from wpcn.stages.provenance import record
 
     aggregates = dict(zip(snakemake.params.studies, snakemake.input.aggregates, strict=True))
     record(json.loads(snakemake.params.config), aggregates, snakemake.output.record)

@@ -141,7 +141,10 @@ def test_concurrent_callers(kind):
 
 
 def test_numbas_thread_settings_apply():
-    code = "import numba; from wpcn.batches import thread_count as n; print(n(), end=' '); "
+    code = "import numba; from wpcn.numerics.batches import thread_count as n; "
+    code += "print(n(), end=' '); "
+        "import numba; from wpcn.numerics.batches import thread_count as n; print(n(), end=' '); "
+    )
     code += "numba.set_num_threads(2); print(n())"
     assert python(code, NUMBA_NUM_THREADS="3") == "3 2\n"
 
@@ -167,7 +170,7 @@ def test_the_compiled_cache_is_reused_and_follows_imports_damage_and_cpus(tmp_pa
     env = {"PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     code = """
 import numpy as np
-from wpcn.allocators.equal_time import Search, equal_time
+from wpcn.solvers.equal_time import Search, equal_time
 tau, one = np.empty((1, 2)), np.ones((1, 1))
 equal_time.run(one, one, Search(), tau, np.empty(1, int), np.empty(1, bool))
 print(round(tau.sum(), 6))
@@ -183,7 +186,7 @@ print(round(tau.sum(), 6))
         path.write_bytes(path.read_bytes()[:100])
     assert python(code, **env) == "1.0\n"
 
-    imported = tmp_path / "wpcn/allocators/contract.py"
+    imported = tmp_path / "wpcn/solvers/contract.py"
     imported.write_text(imported.read_text().replace("FRAME = 1 -", "FRAME = 0.5 -"))
     assert python(code, **env) == "0.5\n"
     assert python(code, **env | {"NUMBA_CACHE_DIR": str(imported / "not a folder")}) == "0.5\n"

@@ -25,9 +25,9 @@ def test_a_second_run_does_nothing(project):
     [
         ("plots/style.py", {"plot": 2}),
         ("plots/draw.py", {"plot": 2}),
-        ("allocators/fixed_point.py", ALLOCATION),
+        ("solvers/paper/fixed_point.py", ALLOCATION),
         ("numerics/lanes.py", ALLOCATION),
-        ("channels/draw.py", EVERYTHING),
+        ("model/fading.py", EVERYTHING),
         ("claims/theory.py", {"verify": 1}),
         ("cli/solve.py", {}),
     ],

@@ -5,9 +5,9 @@ import pytest
 from scipy import integrate, special, stats
 
 import wpcn
-from wpcn.channels.draw import draw_gains
-from wpcn.channels.link import harvested_mw, to_gamma
-from wpcn.config.schema import Study
+from wpcn.model.fading import draw_gains
+from wpcn.model.link import harvested_mw, to_gamma
+from wpcn.studies.schema import Study
 
 N = 200_000
 

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from wpcn.allocators.equal_time import equal_time
-from wpcn.allocators.kernels import KERNELS
 from wpcn.claims import probes
 from wpcn.claims.verdict import CONDITIONAL, FAILS, HOLDS, NOT_RUN, Results
 from wpcn.claims.verify import judge
-from wpcn.pipeline.results import StudyResult
 from wpcn.plots.views import to_csv, view
+from wpcn.solvers.equal_time import equal_time
+from wpcn.solvers.kernels import KERNELS
+from wpcn.studies.results import StudyResult
 
 GAMMA = draws.fig2(30, 3)
 PERFECT = dict.fromkeys(["within_tolerance", "within_ten_tolerances", "converged"], 1.0)

@@ -6,11 +6,11 @@ import pytest
 import yaml
 from running import ROOT
 
-from wpcn.config.load import load
-from wpcn.config.schema import Model
 from wpcn.errors import UserError
-from wpcn.pipeline import resources
-from wpcn.pipeline.plan import make_plan
+from wpcn.studies import resources
+from wpcn.studies.layers import load
+from wpcn.studies.plan import make_plan
+from wpcn.studies.schema import Model
 
 OURS = yaml.safe_load((ROOT / "config.yaml").read_bytes())
 

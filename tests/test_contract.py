@@ -8,11 +8,11 @@ import oracle
 import pytest
 
 import wpcn
-from wpcn.allocators.catalog import CATALOG
-from wpcn.allocators.contract import Search
-from wpcn.allocators.fixed_point import lemma_2_step
-from wpcn.allocators.kernels import KERNELS
-from wpcn.score import scored
+from wpcn.model.score import scored
+from wpcn.solvers.catalog import CATALOG
+from wpcn.solvers.contract import Search
+from wpcn.solvers.kernels import KERNELS
+from wpcn.solvers.paper.fixed_point import lemma_2_step
 
 CASES = {
     "one user": [10.0],

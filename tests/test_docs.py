@@ -9,10 +9,10 @@ import pytest
 import yaml
 from running import ROOT
 
-from wpcn.allocators.catalog import CATALOG
-from wpcn.config.load import load
-from wpcn.pipeline.plan import make_plan
 from wpcn.plots.views import COLUMNS
+from wpcn.solvers.catalog import CATALOG
+from wpcn.studies.layers import load
+from wpcn.studies.plan import make_plan
 
 PAGES = {
     path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]

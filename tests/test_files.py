@@ -9,9 +9,10 @@ import pandas as pd
 import pytest
 from scipy.io import savemat
 
-from wpcn.channels import files, grid
-from wpcn.channels.files import read_channels
 from wpcn.errors import UserError
+from wpcn.files.channels import grid
+from wpcn.files.channels import read as files
+from wpcn.files.channels.read import read_channels
 
 CLEAN = np.array([[1234.5, 0.25, 12.0], [0.0005, 3.75, 158.49], [7.5, 22000.25, 0.031]])
 FRAME = pd.DataFrame(CLEAN)

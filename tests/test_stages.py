@@ -9,19 +9,19 @@ import pyarrow as pa
 import pytest
 from scipy import stats
 
-from wpcn import api
-from wpcn.allocators.equal_time import equal_time
-from wpcn.allocators.kernels import KERNELS
 from wpcn.errors import UserError
-from wpcn.pipeline import tables
-from wpcn.pipeline.aggregate import aggregate
-from wpcn.pipeline.allocate import allocate
-from wpcn.pipeline.job import job
-from wpcn.pipeline.plot import plot
-from wpcn.pipeline.results import StudyResult
-from wpcn.pipeline.timing import run_interleaved
+from wpcn.files import tables
 from wpcn.plots.draw import PANELS, draw
 from wpcn.plots.views import view
+from wpcn.solvers import solve as api
+from wpcn.solvers.equal_time import equal_time
+from wpcn.solvers.kernels import KERNELS
+from wpcn.stages.aggregate import aggregate
+from wpcn.stages.allocate import allocate
+from wpcn.stages.job import job
+from wpcn.stages.plot import plot
+from wpcn.stages.timing import run_interleaved
+from wpcn.studies.results import StudyResult
 
 
 @pytest.fixture(autouse=True)

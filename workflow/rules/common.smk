@@ -10,10 +10,10 @@ from snakemake.io import IOFile
 from snakemake.utils import min_version
 
 from wpcn.claims import needs
-from wpcn.config.files import read_layer
-from wpcn.config.load import load
+from wpcn.studies.layer_files import read_layer
+from wpcn.studies.layers import load
 from wpcn.errors import UserError
-from wpcn.pipeline import plan, resources
+from wpcn.studies import plan, resources
 
 min_version("9.27")
 

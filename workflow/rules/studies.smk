@@ -9,7 +9,7 @@ rule generate:
         runtime=growing(lambda w: resources.BASE_MIN + rows(w) // 10**6),
     params:
         settings=lambda w: source(w).settings,
-        code=plan.code("pipeline.generate"),
+        code=plan.code("stages.generate"),
     script:
         "../../scripts/generate.py"
 
@@ -28,7 +28,7 @@ rule ingest:
     params:
         reading=lambda w: source(w).settings,
         digests=lambda w: {source(w).file.path: source(w).file.digest},
-        code=plan.code("pipeline.ingest"),
+        code=plan.code("stages.ingest"),
     script:
         "../../scripts/ingest.py"
 
@@ -51,7 +51,7 @@ rule allocate:
         files=lambda w: {name: file.path for name, file in point(w).files.items()},
         digests=lambda w: {file.path: file.digest for file in point(w).files.values()},
         timed=lambda w: point(w).timed,
-        code=plan.code("pipeline.allocate"),
+        code=plan.code("stages.allocate"),
     script:
         "../../scripts/allocate.py"
 
@@ -69,7 +69,7 @@ rule aggregate:
     params:
         facts=lambda w: study(w).facts,
         points=lambda w: [value for value, _, _ in study(w).chunks],
-        code=plan.code("pipeline.aggregate"),
+        code=plan.code("stages.aggregate"),
     script:
         "../../scripts/aggregate.py"
 
@@ -99,7 +99,7 @@ rule plot:
     params:
         kind=lambda w: study(w).facts["plot"],
         parameter=lambda w: study(w).facts["parameter"],
-        code=plan.code("pipeline.plot"),
+        code=plan.code("stages.plot"),
         libraries=plan.libraries("matplotlib", "seaborn"),
     script:
         "../../scripts/plot.py"

@@ -62,6 +62,6 @@ rule provenance:
         studies=list(PLAN.studies),
         # The report embeds parameters in a script, which a user's < could end.
         config=PLAN.config.model_dump_json(exclude_none=True).replace("<", r"\u003c"),
-        code=plan.code("pipeline.provenance"),
+        code=plan.code("stages.provenance"),
     script:
         "../../scripts/provenance.py"

@@ -15,8 +15,8 @@ from wpcn.claims.verdict import (
     ratio,
     share,
 )
-from wpcn.pipeline.results import StudyResult
 from wpcn.plots.kinds import is_timed
+from wpcn.studies.results import StudyResult
 
 BOTH = ("fixed_point", "ellipsoid")
 

@@ -3,9 +3,9 @@
 import hashlib
 from typing import Any
 
-from wpcn.locations import REFERENCE
-from wpcn.pipeline.plan import Plan, Point, digest, libraries
-from wpcn.pipeline.resources import BASE_MB, generate_mb
+from wpcn.studies.locations import REFERENCE
+from wpcn.studies.plan import Plan, Point, digest, libraries
+from wpcn.studies.resources import BASE_MB, generate_mb
 
 STUDIES = ("fig2", "fig3", "equal_accuracy", "tolerance")
 PROBED_STUDIES, PROBED_DRAWS = ("fig2", "fig3"), 100  # the first draws of each point

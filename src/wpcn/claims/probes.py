@@ -8,12 +8,12 @@ import pandas as pd
 import pyarrow as pa
 from scipy.optimize.elementwise import find_root
 
-from wpcn.allocators.fixed_point import lemma_2_step
-from wpcn.api import max_min, max_sum
-from wpcn.channels.link import to_gamma
+from wpcn.files import tables
+from wpcn.model.link import to_gamma
 from wpcn.numerics.elementary import LN2
 from wpcn.numerics.jit import VECTOR, Floats, kernel
-from wpcn.pipeline import tables
+from wpcn.solvers.paper.fixed_point import lemma_2_step
+from wpcn.solvers.solve import max_min, max_sum
 
 GRID = np.linspace(0.1, 0.9, 9)  # of τ₀; g is 0 at both ends
 # Trial rates, as shares of γτ₀/ln 2, the rate that an endless slot would reach.

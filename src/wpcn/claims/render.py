@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from wpcn.errors import UserError
-from wpcn.pages import html_page, html_table
+from wpcn.pages.html import html_page, html_table
 
 COLORS = {"holds": "green", "holds with conditions": "yellow", "does not hold": "red"}
 

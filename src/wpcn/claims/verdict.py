@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from wpcn.pipeline.results import StudyResult
+from wpcn.studies.results import StudyResult
 
 HOLDS, CONDITIONAL, FAILS, NOT_RUN = "holds", "holds with conditions", "does not hold", "not run"
 

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from wpcn.atomic import write_text
 from wpcn.claims import experiments, theory
 from wpcn.claims.reference import reference
 from wpcn.claims.render import brief_html, full_html
 from wpcn.claims.verdict import NOT_RUN, Finding, NotRun, Results
-from wpcn.pipeline import tables
-from wpcn.pipeline.results import StudyResult
+from wpcn.files import tables
+from wpcn.files.atomic import write_text
+from wpcn.studies.results import StudyResult
 
 CLAIMS = [
     theory.lemma_1,

@@ -16,9 +16,9 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from wpcn.atomic import atomic_write
 from wpcn.cli.progress import progress
 from wpcn.errors import UserError
+from wpcn.files.atomic import atomic_write
 
 Columns = dict[str, np.ndarray]
 SHOWN_ROWS = 20

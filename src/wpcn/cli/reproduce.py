@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from wpcn.errors import UserError
-from wpcn.locations import WORKFLOW
+from wpcn.studies.locations import WORKFLOW
 
 
 def reproduce() -> None:
@@ -20,7 +20,7 @@ def reproduce() -> None:
 
 def _check_configfiles(arguments: list[str]) -> None:
     """Snakemake reads them before our rules, and answers a bad one with a traceback."""
-    from wpcn.config.files import read_layer
+    from wpcn.studies.layer_files import read_layer
 
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
     parser.add_argument("--configfile", "--configfiles", nargs="*", type=Path, default=[])

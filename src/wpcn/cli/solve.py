@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from wpcn.channels.quantities import Quantity
 from wpcn.errors import UserError
+from wpcn.files.channels.quantities import Quantity
 
 Number = float | None
 

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from wpcn import api
-from wpcn.channels.files import read_channels
-from wpcn.channels.layout import Hints
-from wpcn.channels.link import to_gamma
-from wpcn.checks import checked_gamma
 from wpcn.cli.output import Columns, check_output, emit
 from wpcn.cli.progress import progress
-from wpcn.config.schema import Study
-from wpcn.config.sweep import LINK_KEYS, unused_keys
 from wpcn.errors import UserError, print_note, suggest
+from wpcn.files.channels.layout import Hints
+from wpcn.files.channels.read import read_channels
+from wpcn.model.link import to_gamma
+from wpcn.solvers import solve as api
+from wpcn.solvers.checks import checked_gamma
+from wpcn.studies.schema import Study
+from wpcn.studies.sweep import LINK_KEYS, unused_keys
 
 
 def run(file: Path, output: Path | None, options: Mapping[str, Any]) -> None:

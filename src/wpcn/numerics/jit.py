@@ -22,7 +22,7 @@ from numba.core.caching import UserWideCacheLocator
 from numba.core.registry import cpu_target
 from numpy.typing import NDArray
 
-from wpcn.sources import fingerprint
+from wpcn.numerics.sources import fingerprint
 
 Floats = NDArray[np.float64]
 Counts = NDArray[np.int64]

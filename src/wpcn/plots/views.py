@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from wpcn.pipeline.results import StudyResult
+from wpcn.studies.results import StudyResult
 
 _TIME = {
     "time_s": ["mean"],

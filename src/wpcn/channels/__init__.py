@@ -1,1 +1,0 @@
-"""Channels, drawn or read from a file, and the link that turns them into γ."""

@@ -1,0 +1,1 @@
+"""Users' files and our cached tables, in and out."""

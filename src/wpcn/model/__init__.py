@@ -1,0 +1,1 @@
+"""The physics: fading, the link budget, rates, and the score with its certificate."""

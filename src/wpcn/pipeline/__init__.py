@@ -1,1 +1,0 @@
-"""The stages of the workflow, and the plan that ties them together."""

@@ -1,0 +1,1 @@
+"""The allocators, and the checked calls around them."""

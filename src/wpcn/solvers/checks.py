@@ -1,0 +1,108 @@
+"""Checks of what callers pass to the solvers."""
+
+import math
+from numbers import Real
+
+import numpy as np
+from numba import types
+from numpy.typing import ArrayLike, NDArray
+
+from wpcn.errors import UserError
+from wpcn.model.limits import GAMMA_RANGE, WEIGHT_RANGE
+from wpcn.numerics.batches import flatten, is_native, rows, slice_rows
+from wpcn.numerics.jit import VECTOR, Floats, kernel
+from wpcn.solvers.contract import Search
+
+_PAPER = Search()
+
+
+def checked_gamma(gamma: ArrayLike) -> NDArray:
+    array = _real_array(gamma, "gamma")
+    if array.ndim == 0 or array.shape[-1] == 0:
+        raise UserError(f"gamma has shape {array.shape}. It needs (..., K), with K ≥ 1 users.")
+    cure = "gamma is linear, not in dB, and each value must be 0 or from {:g} to {:g}."
+    _check_range(array, "gamma", GAMMA_RANGE, True, cure)
+    return array
+
+
+def checked_weights(weights: ArrayLike, gamma: NDArray) -> tuple[NDArray, NDArray]:
+    """Gamma and the weights, broadcast: the weights have its rows, or one for all."""
+    array = np.atleast_1d(_real_array(weights, "weights"))
+    users = gamma.shape[-1]
+    try:
+        shape = (*np.broadcast_shapes(array.shape[:-1], gamma.shape[:-1]), users)
+        spread = np.broadcast_to(array, shape if array.ndim > 1 else (1, users))
+    except ValueError:
+        raise UserError(
+            f"weights have shape {array.shape}, which does not fit gamma's {gamma.shape}. "
+            f"Give one weight for each of the {users} users."
+        ) from None
+    cure = "Each weight must be from {:g} to {:g}; leave out a user who should have none."
+    _check_range(array, "weights", WEIGHT_RANGE, False, cure)
+    return np.broadcast_to(gamma, shape), flatten(spread)
+
+
+def checked_search(atol: float | None, rtol: float | None) -> Search:
+    if rtol is None and atol is None:
+        return _PAPER
+    if rtol is not None and atol is not None:
+        raise UserError("atol and rtol are both given. Choose one.")
+    name, value, top = ("atol", atol, math.inf) if rtol is None else ("rtol", rtol, 1)
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < top:
+        raise UserError(f"{name} is {value!r}. Give a number above 0 and below {top}, as in 1e-3.")
+    return Search(float(value), relative=rtol is not None)
+
+
+def _real_array(values: ArrayLike, name: str) -> NDArray:
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+        raise UserError(f"{_at(name, np.argwhere(values.mask)[0])} is masked. Fill it in.")
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise UserError(f"The rows of {name} differ in length. Give K numbers in each.") from None
+    if array.dtype.kind in "fiub":
+        return array
+    if array.dtype.kind == "c":
+        index = np.unravel_index(np.argmax(array.imag != 0), array.shape) if array.size else ()
+        raise UserError(f"{_at(name, index)} is complex. Give real powers, as in abs(h)**2.")
+    for index, item in np.ndenumerate(np.asarray(values, object)):
+        if not isinstance(item, Real) or abs(item) > 1e308:  # type: ignore[operator]
+            raise UserError(f"{_at(name, index)} is {item!r}. Give a finite real number.")
+    return array.astype(float)
+
+
+def _check_range(
+    array: NDArray, name: str, limits: tuple[float, float], zero: bool, cure: str
+) -> None:
+    found = _find_outside(array, *limits, zero)
+    if found >= 0:
+        index = np.unravel_index(found, array.shape)
+        raise UserError(f"{_at(name, index)} is {array[index]}. {cure.format(*limits)}")
+
+
+def _find_outside(array: NDArray, low: float, high: float, zero: bool) -> int:
+    """The flat index of the first value that is out of range, or −1."""
+    if is_native(array):
+        return _first_outside.run(array.ravel(), low, high, zero)
+    if array.size:
+        users, flat = array.shape[-1], flatten(array)
+        size = slice_rows(users)
+        for start in range(0, array.size // users, size):
+            found = _first_outside.run(rows(flat, start, start + size).ravel(), low, high, zero)
+            if found >= 0:
+                return start * users + found
+    return -1
+
+
+def _at(name: str, index: ArrayLike) -> str:
+    place = ", ".join(str(i) for i in np.ravel(index))
+    return f"{name}[{place}]" if place else name
+
+
+@kernel(VECTOR, types.float64, types.float64, types.boolean)
+def _first_outside(values: Floats, low: float, high: float, zero: bool) -> int:
+    first = len(values)
+    for i in range(len(values)):  # without an early exit, this loop is vectorised
+        inside = ((values[i] >= low) & (values[i] <= high)) | (zero & (values[i] == 0))
+        first = min(first, len(values) if inside else i)
+    return first if first < len(values) else -1

@@ -1,0 +1,1 @@
+"""The paper's methods and its baseline, to be read beside the paper."""

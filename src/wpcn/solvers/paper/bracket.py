@@ -1,0 +1,17 @@
+"""The bracket on the common rate that both of the paper's max-min methods start from."""
+
+import math
+
+from wpcn.numerics.elementary import LN2
+from wpcn.numerics.jit import Floats, inline
+from wpcn.numerics.vectors import lowest
+from wpcn.solvers.contract import Search
+
+MAX_BISECTIONS = 200
+
+
+@inline
+def first_r_max(gamma: Floats, search: Search) -> float:
+    """In bps/Hz. log2(1 + γ_min) always bounds the optimum; the setting can only raise it."""
+    bound = math.log1p(lowest(gamma)) / LN2
+    return bound if search.relative else max(bound, search.first_r_max_bps_hz)

@@ -1,0 +1,1 @@
+"""One file for each rule, from input paths to output paths."""

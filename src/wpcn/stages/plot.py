@@ -1,0 +1,33 @@
+"""Stage 4: a study's figure, and its numbers as CSV and as a page of the report."""
+
+from pathlib import Path
+
+import matplotlib.style
+
+from wpcn.files.atomic import atomic_write, write_text
+from wpcn.pages.html import html_page, html_table
+from wpcn.plots import style
+from wpcn.plots.draw import draw
+from wpcn.plots.views import to_csv, view
+from wpcn.studies.results import StudyResult
+
+# Without dates and version stamps, the same table gives the same bytes.
+METADATA = {
+    "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
+    "png": {"Software": None},
+}
+
+
+def plot(aggregate: str, pdf: str, png: str, csv: str, html: str) -> None:
+    result = StudyResult.read(aggregate)
+    table = view(result)
+    with matplotlib.style.context(["default", style.RC]):  # whatever the user's matplotlibrc says
+        for kind, path in ("pdf", pdf), ("png", png):
+            with atomic_write(path) as file:
+                figure = draw(table, result.plot, result.cpus)
+                figure.savefig(file, format=kind, dpi=style.DPI, metadata=METADATA[kind])
+    write_text(csv, to_csv(table))
+    cells = table.map(lambda cell: f"{cell:.4g}" if isinstance(cell, float) else cell)
+    header = [name.replace("_", " ") for name in table.columns]
+    body = f'<div class="numbers">{html_table(header, cells.to_numpy())}</div>\n'
+    write_text(html, html_page(Path(html).stem, body))

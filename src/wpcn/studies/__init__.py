@@ -1,0 +1,1 @@
+"""The typed configuration, its sweeps, and the plan of a run."""
