@@ -21,9 +21,9 @@ from wpcn.model.fading import draw_gains
 from wpcn.model.link import to_gamma
 from wpcn.model.score import score, scored
 from wpcn.solvers.checks import checked_gamma
-from wpcn.solvers.contract import Search
 from wpcn.solvers.exact.max_min import exact_max_min
 from wpcn.solvers.exact.max_sum import lemma_1, weighted_lemma_1
+from wpcn.solvers.search import Search
 from wpcn.studies.schema import Study
 
 DRAWS, USERS, ROUNDS = 100_000, 10, 41

@@ -143,8 +143,6 @@ def test_concurrent_callers(kind):
 def test_numbas_thread_settings_apply():
     code = "import numba; from wpcn.numerics.batches import thread_count as n; "
     code += "print(n(), end=' '); "
-        "import numba; from wpcn.numerics.batches import thread_count as n; print(n(), end=' '); "
-    )
     code += "numba.set_num_threads(2); print(n())"
     assert python(code, NUMBA_NUM_THREADS="3") == "3 2\n"
 
@@ -172,7 +170,7 @@ def test_the_compiled_cache_is_reused_and_follows_imports_damage_and_cpus(tmp_pa
 import numpy as np
 from wpcn.solvers.equal_time import Search, equal_time
 tau, one = np.empty((1, 2)), np.ones((1, 1))
-equal_time.run(one, one, Search(), tau, np.empty(1, int), np.empty(1, bool))
+equal_time.run(one, one, Search(), tau, np.empty(1, int), np.empty(1, int), np.empty(1, bool))
 print(round(tau.sum(), 6))
 """
     assert python(code, **env) == "1.0\n"

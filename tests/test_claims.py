@@ -13,7 +13,6 @@ from wpcn.claims.verdict import CONDITIONAL, FAILS, HOLDS, NOT_RUN, Results
 from wpcn.claims.verify import judge
 from wpcn.plots.views import to_csv, view
 from wpcn.solvers.equal_time import equal_time
-from wpcn.solvers.kernels import KERNELS
 from wpcn.studies.results import StudyResult
 
 GAMMA = draws.fig2(30, 3)

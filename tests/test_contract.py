@@ -9,10 +9,9 @@ import pytest
 
 import wpcn
 from wpcn.model.score import scored
-from wpcn.solvers.catalog import CATALOG
-from wpcn.solvers.contract import Search
-from wpcn.solvers.kernels import KERNELS
+from wpcn.solvers.catalog import CATALOG, kernel_of
 from wpcn.solvers.paper.fixed_point import lemma_2_step
+from wpcn.solvers.search import Search
 
 CASES = {
     "one user": [10.0],
@@ -38,8 +37,8 @@ def test_feasible_never_above_the_optimum_and_gap_never_understated(name, search
     objective = CATALOG[name].objective or "max_min"
     for case, users in CASES.items():
         gamma, tau = np.array([users]), np.full((1, len(users) + 1), np.nan)
-        flags = np.empty(1, np.int64), np.empty(1, bool)
-        KERNELS[name].run(gamma, np.ones_like(gamma), search, tau, *flags)
+        flags = np.empty(1, np.int64), np.empty(1, np.int64), np.empty(1, bool)
+        kernel_of(name).run(gamma, np.ones_like(gamma), search, tau, *flags)
         rates, value, gap = scored(gamma, tau, objective)
         best = optimum(objective, case)
         assert tau.min() >= 0 and tau.sum() <= 1, case

@@ -15,7 +15,6 @@ from wpcn.plots.draw import PANELS, draw
 from wpcn.plots.views import view
 from wpcn.solvers import solve as api
 from wpcn.solvers.equal_time import equal_time
-from wpcn.solvers.kernels import KERNELS
 from wpcn.stages.aggregate import aggregate
 from wpcn.stages.allocate import allocate
 from wpcn.stages.job import job

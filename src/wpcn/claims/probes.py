@@ -9,7 +9,7 @@ import pyarrow as pa
 from scipy.optimize.elementwise import find_root
 
 from wpcn.files import tables
-from wpcn.model.link import to_gamma
+from wpcn.model.link import Gains, Link, to_gamma
 from wpcn.numerics.elementary import LN2
 from wpcn.numerics.jit import VECTOR, Floats, kernel
 from wpcn.solvers.paper.fixed_point import lemma_2_step
@@ -27,7 +27,13 @@ def probe(
     """`points` gives each one's settings, and the channel files that hold its first draws."""
     parts = []
     for settings, files in points:
-        chunks = [to_gamma(tables.read_matrices(file), settings)[:draws] for file in files]
+        chunks = [
+            to_gamma(
+                Gains(**tables.read_matrices(file)),
+                Link(**{k: settings[k] for k in vars(Link()) if k in settings}),
+            )[:draws]
+            for file in files
+        ]
         gamma = np.concatenate(chunks)[:draws]
         gamma = gamma[gamma.min(axis=1) > 0]  # the paper takes every γ to be positive
         parts += [measure(gamma)] if len(gamma) else []

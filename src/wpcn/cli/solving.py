@@ -13,7 +13,7 @@ from wpcn.cli.progress import progress
 from wpcn.errors import UserError, print_note, suggest
 from wpcn.files.channels.layout import Hints
 from wpcn.files.channels.read import read_channels
-from wpcn.model.link import to_gamma
+from wpcn.model.link import Gains, Link, to_gamma
 from wpcn.solvers import solve as api
 from wpcn.solvers.checks import checked_gamma
 from wpcn.studies.schema import Study
@@ -31,7 +31,9 @@ def run(file: Path, output: Path | None, options: Mapping[str, Any]) -> None:
     if "gamma" not in channels and "p_max_dbm" not in options:
         print_note(f"P_max is {link['p_max_dbm']:g} dBm, as in Fig. 2. Set it with --p-max-dbm.")
     try:
-        gamma = checked_gamma(to_gamma(channels, link))
+        gamma = checked_gamma(
+            to_gamma(Gains(**channels), Link(**{key: link[key] for key in LINK_KEYS}))
+        )
     except UserError as error:
         raise UserError(f"{file}: with this model, {error} Check the model's options.") from None
     solver(gamma[:0])  # what does not fit the file fails here, before anything is written

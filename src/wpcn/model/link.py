@@ -1,27 +1,76 @@
-"""From power gains to γ: what a user harvests, and the SNR that it buys."""
+"""From channels to γ: what a user harvests, and the SNR that it buys."""
 
-from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 
-def to_gamma(channels: Mapping[str, np.ndarray], settings: Mapping[str, Any]) -> np.ndarray:
-    """γ = harvested power · g/(Γσ²). `channels` holds "gamma" itself, or the gains."""
-    if "gamma" in channels:
-        return channels["gamma"]
-    downlink = channels["downlink"]
-    noise_mw = 10 ** ((settings["noise_dbm"] + settings["snr_gap_db"]) / 10)
+class Gains(NamedTuple):
+    """Realizations of the channel, one a row. Exactly one of the first three is given."""
+
+    gamma: np.ndarray | None = None  # (N, K): γ itself, which needs no link
+    downlink: np.ndarray | None = None  # (N, K): power gains
+    vectors: np.ndarray | None = None  # (N, K, M): the complex downlink from M antennas
+    uplink: np.ndarray | None = None  # (N, K): power gains, where they are not the downlink's
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        return {name: array for name, array in self._asdict().items() if array is not None}
+
+
+@dataclass(frozen=True)
+class Link:
+    """The defaults are the paper's."""
+
+    p_max_dbm: float = 5.0
+    noise_dbm: float = -100.0
+    snr_gap_db: float = 9.8
+    harvester: Literal["linear", "logistic"] = "linear"
+    harvest_efficiency: float | tuple[float, ...] = 0.5  # for all users, or for each
+    logistic_max_mw: float = 24.0
+    logistic_slope_per_mw: float = 0.15
+    logistic_midpoint_mw: float = 14.0
+
+
+def power_gains(gains: Gains) -> tuple[np.ndarray, np.ndarray]:
+    """Downlink and uplink. Several antennas send isotropically, and combine what they receive."""
+    if gains.vectors is None:
+        assert gains.downlink is not None
+        downlink = combined = gains.downlink
+    else:
+        combined = (gains.vectors.real**2 + gains.vectors.imag**2).sum(axis=-1)
+        downlink = combined / gains.vectors.shape[-1]
+    return downlink, combined if gains.uplink is None else gains.uplink
+
+
+def to_gamma(gains: Gains, link: Link) -> np.ndarray:
+    """γ = harvested power · g/(Γσ²), with the gains of `power_gains`."""
+    if gains.gamma is not None:
+        return gains.gamma
+    downlink, uplink = power_gains(gains)
     with np.errstate(over="ignore"):  # the solvers refuse what overflows, and name it
-        received_mw = 10 ** (settings["p_max_dbm"] / 10) * downlink
-        return harvested_mw(received_mw, settings) * channels.get("uplink", downlink) / noise_mw
+        received_mw = 10 ** (link.p_max_dbm / 10) * downlink
+        return harvested_mw(received_mw, link) * uplink / _noise_mw(link)
 
 
-def harvested_mw(received_mw: np.ndarray, settings: Mapping[str, Any]) -> np.ndarray:
-    if settings["harvester"] == "linear":
-        return settings["harvest_efficiency"] * received_mw
+def to_vectors(gains: Gains, link: Link) -> np.ndarray:
+    """The aᵢ with γᵢ = aᵢᴴ·S·aᵢ under the energy covariance S. For the linear harvester."""
+    assert gains.vectors is not None and link.harvester == "linear"
+    harvested = np.asarray(link.harvest_efficiency) * 10 ** (link.p_max_dbm / 10)
+    with np.errstate(over="ignore"):
+        scale = np.sqrt(harvested * power_gains(gains)[1] / _noise_mw(link))
+        return gains.vectors * scale[..., None]
+
+
+def harvested_mw(received_mw: np.ndarray, link: Link) -> np.ndarray:
+    if link.harvester == "linear":
+        return np.asarray(link.harvest_efficiency) * received_mw
     # The logistic curve, shifted and scaled to start at 0. The usual form, a difference of two
     # logistic terms, cancels at the microwatts that these users receive.
-    slope, midpoint_mw = settings["logistic_slope_per_mw"], settings["logistic_midpoint_mw"]
+    slope, midpoint_mw = link.logistic_slope_per_mw, link.logistic_midpoint_mw
     logistic = np.exp(-np.logaddexp(0, slope * (midpoint_mw - received_mw)))
-    return settings["logistic_max_mw"] * -np.expm1(-slope * received_mw) * logistic
+    return link.logistic_max_mw * -np.expm1(-slope * received_mw) * logistic
+
+
+def _noise_mw(link: Link) -> float:
+    return 10 ** ((link.noise_dbm + link.snr_gap_db) / 10)

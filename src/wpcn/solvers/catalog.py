@@ -1,21 +1,36 @@
-"""The built-in allocators by name. Importing this loads none of them."""
+"""The built-in allocators by name. Each is loaded only when it is asked for."""
 
-from typing import Literal, NamedTuple
+from functools import cache
+from importlib import import_module
+from typing import Any, Literal, NamedTuple
 
 Objective = Literal["max_min", "max_sum"]
 
 
 class Entry(NamedTuple):
+    module: str  # below wpcn.solvers
+    function: str
     objective: Objective | None  # None: the study's
-    iterative: bool  # stops at a tolerance, and solves one realization at a time
+    iterative: bool = False  # stops at a tolerance, and solves one realization at a time
     max_users: int | None = None
+    weighted: str | None = None  # the function for weights, where there is one
 
 
 CATALOG = {
-    "exact": Entry("max_min", iterative=False),
-    "fixed_point": Entry("max_min", iterative=True),
-    "ellipsoid": Entry("max_min", iterative=True, max_users=200),  # its time grows as K⁴
-    "max_sum": Entry("max_sum", iterative=False),
-    "golden_section": Entry("max_sum", iterative=True),
-    "equal_time": Entry(None, iterative=False),
+    "exact": Entry("exact.max_min", "exact_max_min", "max_min", weighted="exact_max_min"),
+    "fixed_point": Entry("paper.fixed_point", "algorithm_1", "max_min", iterative=True),
+    # Its time grows as K⁴.
+    "ellipsoid": Entry("paper.ellipsoid", "ju_zhang", "max_min", iterative=True, max_users=200),
+    "max_sum": Entry("exact.max_sum", "lemma_1", "max_sum", weighted="weighted_lemma_1"),
+    "golden_section": Entry("paper.golden_section", "golden_section", "max_sum", iterative=True),
+    "equal_time": Entry("equal_time", "equal_time", None, weighted="equal_time"),
 }
+ALIASES = {"max_min": "exact"}
+OPTIMAL: dict[Objective, str] = {"max_min": "exact", "max_sum": "max_sum"}
+
+
+@cache
+def kernel_of(name: str, weighted: bool = False) -> Any:
+    entry = CATALOG[name]
+    function = entry.weighted if weighted and entry.weighted else entry.function
+    return getattr(import_module(f"wpcn.solvers.{entry.module}"), function)

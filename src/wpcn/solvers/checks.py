@@ -11,7 +11,7 @@ from wpcn.errors import UserError
 from wpcn.model.limits import GAMMA_RANGE, WEIGHT_RANGE
 from wpcn.numerics.batches import flatten, is_native, rows, slice_rows
 from wpcn.numerics.jit import VECTOR, Floats, kernel
-from wpcn.solvers.contract import Search
+from wpcn.solvers.search import Search
 
 _PAPER = Search()
 

@@ -1,33 +1,31 @@
 """What every compiled allocator takes and gives.
 
-    allocator(gamma, weights, search, tau, operations, converged)
+    allocator(gamma, weights, search, tau, operations, updates, converged)
 
 `gamma` is (N, K), and `weights` is (N, K) or (1, K). The allocator fills `tau` (N, K+1), its
 count of `operations` (N,) and `converged` (N,). An operation is one update of one unknown in the
-innermost iteration, which costs one logarithm or exponential.
+innermost iteration, which costs one logarithm or exponential. A method that keeps a matrix also fills
+`updates` (N,), the entries of it that it rewrote. The others leave that alone.
 """
-
-from typing import NamedTuple
 
 import numba
 from numba import types
 
 from wpcn.numerics.elementary import add_exactly
 from wpcn.numerics.jit import INPUT, MATRIX, Floats, inline, kernel
+from wpcn.solvers.search import Search
 
 FRAME = 1 - 2.0**-50  # what we hand out, so that rounding never takes the sum of τ past 1
 
 
-class Search(NamedTuple):
-    """Settings of the iterative methods. The defaults are our reading of the paper."""
-
-    tolerance: float = 1e-3
-    relative: bool = False
-    first_r_max_bps_hz: float = 10.0
-
-
 allocator = kernel(
-    INPUT, INPUT, numba.typeof(Search()), MATRIX, types.int64[::1], types.boolean[::1]
+    INPUT,
+    INPUT,
+    numba.typeof(Search()),
+    MATRIX,
+    types.int64[::1],
+    types.int64[::1],
+    types.boolean[::1],
 )
 
 

@@ -1,12 +1,19 @@
 """The baseline that ignores the channel."""
 
 from wpcn.numerics.jit import Counts, Flags, Floats
-from wpcn.solvers.contract import FRAME, Search, allocator
+from wpcn.solvers.contract import FRAME, allocator
+from wpcn.solvers.search import Search
 
 
 @allocator
 def equal_time(
-    gamma: Floats, _: Floats, __: Search, tau: Floats, operations: Counts, converged: Flags
+    gamma: Floats,
+    _: Floats,
+    __: Search,
+    tau: Floats,
+    operations: Counts,
+    updates: Counts,
+    converged: Flags,
 ) -> None:
     """Give power transfer and every user the same share of the frame."""
     tau[:] = FRAME / (gamma.shape[1] + 1)

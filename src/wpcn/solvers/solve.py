@@ -11,11 +11,9 @@ from wpcn.model.limits import CERTIFIED_GAP
 from wpcn.model.score import score
 from wpcn.numerics.batches import flatten, for_each_slice, rows, slice_rows
 from wpcn.numerics.jit import Flags, Floats, Kernel
-from wpcn.solvers.catalog import CATALOG, Entry
+from wpcn.solvers.catalog import CATALOG, Entry, kernel_of
 from wpcn.solvers.checks import checked_gamma, checked_search, checked_weights
-from wpcn.solvers.contract import Search
-from wpcn.solvers.exact.max_sum import weighted_lemma_1
-from wpcn.solvers.kernels import KERNELS
+from wpcn.solvers.search import Search
 
 # For each objective: the catalog's name of each method.
 METHODS = {
@@ -92,7 +90,7 @@ def _solve(
     methods = METHODS[objective]
     if not isinstance(method, str) or method not in methods:
         raise UserError(f"{objective} has no method {method!r}. {suggest(method, methods)}")
-    entry, kernel = CATALOG[methods[method]], KERNELS[methods[method]]
+    entry, kernel = CATALOG[methods[method]], kernel_of(methods[method])
     search, g = checked_search(atol, rtol), checked_gamma(gamma)
     users = g.shape[-1]
     if entry.max_users and users > entry.max_users:
@@ -101,7 +99,7 @@ def _solve(
         return _in_slices(kernel, entry, search, g, _ones(users))
     if entry.iterative:
         raise UserError(f"The method {method!r} takes no weights. Use 'exact'.")
-    kernel = weighted_lemma_1 if objective == "max_sum" else kernel
+    kernel = kernel_of(methods[method], weighted=True)
     return _in_slices(kernel, entry, search, *checked_weights(weights, g))
 
 
@@ -136,7 +134,8 @@ def _fill(
     kernel: Kernel, entry: Entry, search: Search, g: Floats, w: Floats, *fields: NDArray
 ) -> None:
     tau, rates, value, gap, converged = fields
-    kernel.run(g, w, search, tau, np.empty(len(g), np.int64), converged)
+    unused = np.empty(len(g), np.int64)
+    kernel.run(g, w, search, tau, unused, unused, converged)
     worst = score.run(g, w, tau, entry.objective == "max_min", rates, value, gap)
     if worst > CERTIFIED_GAP and not entry.iterative:
         raise UserError(

@@ -9,15 +9,14 @@ import pyarrow as pa
 from wpcn.errors import UserError
 from wpcn.files import tables
 from wpcn.model.limits import CERTIFIED_GAP
-from wpcn.model.link import to_gamma
+from wpcn.model.link import Gains, Link, to_gamma
 from wpcn.model.score import scored
 from wpcn.numerics.jit import Floats
 from wpcn.numerics.machine import cpu_model
 from wpcn.numerics.summary import Summary
-from wpcn.solvers.catalog import CATALOG
-from wpcn.solvers.contract import Search
-from wpcn.solvers.kernels import KERNELS
+from wpcn.solvers.catalog import CATALOG, kernel_of
 from wpcn.solvers.own import make_feasible, time_function
+from wpcn.solvers.search import Search
 from wpcn.solvers.solve import max_min, max_sum
 from wpcn.stages.timing import Run, run_interleaved, time_kernel
 
@@ -34,7 +33,12 @@ def allocate(
     summary_output: str,
 ) -> None:
     """`files` gives the file of each of the user's own allocators."""
-    gamma = np.ascontiguousarray(to_gamma(tables.read_matrices(channels), settings))
+    gamma = np.ascontiguousarray(
+        to_gamma(
+            Gains(**tables.read_matrices(channels)),
+            Link(**{k: settings[k] for k in vars(Link()) if k in settings}),
+        )
+    )
     search = _search(settings)
     goals = {
         name: (CATALOG[name].objective if name in CATALOG else None) or settings["objective"]
@@ -44,7 +48,7 @@ def allocate(
     calls = {
         name: (time_function(name, files[name]), False)
         if name in files
-        else (time_kernel(KERNELS[name], gamma.shape[1], search), CATALOG[name].iterative)
+        else (time_kernel(kernel_of(name), gamma.shape[1], search), CATALOG[name].iterative)
         for name in goals
     }
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from wpcn.numerics.jit import Counts, Flags, Floats, Kernel
 from wpcn.numerics.lanes import WIDTH
-from wpcn.solvers.contract import Search
+from wpcn.solvers.search import Search
 
 MAX_ROUNDS, MIN_ROUND = 8, 64
 MAX_PASSES, ENOUGH_S = 5, 5e-3  # a short round is repeated, and each draw keeps its median time
@@ -40,8 +40,9 @@ def time_kernel(kernel: Kernel, users: int, search: Search) -> Call:
     run, weights, overhead_s = kernel.run, np.ones((1, users)), 0.0
 
     def call(gamma: Floats, tau: Floats, operations: Counts, converged: Flags) -> float:
+        unused = np.empty_like(operations)
         started = perf_counter()
-        run(gamma, weights, search, tau, operations, converged)
+        run(gamma, weights, search, tau, operations, unused, converged)
         return max(perf_counter() - started - overhead_s, 1e-9)
 
     nothing = np.empty((0, users)), np.empty((0, users + 1)), np.empty(0, int), np.empty(0, bool)

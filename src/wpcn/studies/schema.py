@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from wpcn.files.channels.quantities import Quantity
+from wpcn.files.channels.reading import Quantity
 from wpcn.model.limits import MAX_USERS
 from wpcn.plots.kinds import Plot
 from wpcn.studies.fields import real, sweepable, whole

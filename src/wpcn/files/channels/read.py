@@ -10,7 +10,7 @@ from wpcn.errors import UserError
 from wpcn.files.channels import arrays
 from wpcn.files.channels.grid import MAX_BYTES, Grid, Note, check_size
 from wpcn.files.channels.layout import Hints
-from wpcn.files.channels.quantities import Quantity
+from wpcn.files.channels.reading import Quantity
 from wpcn.files.channels.text import read_text
 from wpcn.model.limits import GAMMA_RANGE
 

@@ -26,8 +26,9 @@ from wpcn.numerics.lanes import (
     sqrt,
     where,
 )
-from wpcn.solvers.contract import FRAME, Search, allocator
+from wpcn.solvers.contract import FRAME, allocator
 from wpcn.solvers.exact.max_sum import guess_lemma_1
+from wpcn.solvers.search import Search
 
 MAX_STEPS = 60
 LAST_STEP = 1e-7  # convergence is quadratic: after a step this small, only rounding is left
@@ -35,7 +36,13 @@ LAST_STEP = 1e-7  # convergence is quadratic: after a step this small, only roun
 
 @allocator
 def exact_max_min(
-    gamma: Floats, weights: Floats, _: Search, tau: Floats, operations: Counts, converged: Flags
+    gamma: Floats,
+    weights: Floats,
+    _: Search,
+    tau: Floats,
+    operations: Counts,
+    updates: Counts,
+    converged: Flags,
 ) -> None:
     users = gamma.shape[1]
     g, beta, per_beta, d = new_block(users), new_block(users), new_block(users), new_block(users)

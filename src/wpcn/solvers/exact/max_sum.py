@@ -27,7 +27,8 @@ from wpcn.numerics.lanes import (
     sqrt,
     where,
 )
-from wpcn.solvers.contract import FRAME, Search, allocator
+from wpcn.solvers.contract import FRAME, allocator
+from wpcn.solvers.search import Search
 
 LEMMA_1_STEPS = 5  # Newton's method takes the guess, which is within 10%, to rounding in four
 MAX_STEPS = 100
@@ -37,7 +38,13 @@ STARVED_U = 600.0  # beyond it, a user's slot is too short for a float
 
 @allocator
 def lemma_1(
-    gamma: Floats, _: Floats, __: Search, tau: Floats, operations: Counts, converged: Flags
+    gamma: Floats,
+    _: Floats,
+    __: Search,
+    tau: Floats,
+    operations: Counts,
+    updates: Counts,
+    converged: Flags,
 ) -> None:
     users = gamma.shape[1]
     g, slots = new_block(users), new_block(users + 1)
@@ -73,7 +80,13 @@ def solve_lemma_1(total: Lanes) -> Lanes:
 
 @allocator
 def weighted_lemma_1(
-    gamma: Floats, weights: Floats, _: Search, tau: Floats, operations: Counts, converged: Flags
+    gamma: Floats,
+    weights: Floats,
+    _: Search,
+    tau: Floats,
+    operations: Counts,
+    updates: Counts,
+    converged: Flags,
 ) -> None:
     users = gamma.shape[1]
     g, w = new_block(users), new_block(users)

@@ -5,7 +5,7 @@ import math
 from wpcn.numerics.elementary import LN2
 from wpcn.numerics.jit import Floats, inline
 from wpcn.numerics.vectors import lowest
-from wpcn.solvers.contract import Search
+from wpcn.solvers.search import Search
 
 MAX_BISECTIONS = 200
 

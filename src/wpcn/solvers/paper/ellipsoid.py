@@ -13,9 +13,10 @@ import numpy as np
 from wpcn.numerics.elementary import LN2
 from wpcn.numerics.jit import Counts, Flags, Floats, compiled, inline
 from wpcn.numerics.vectors import copy, fill, lowest
-from wpcn.solvers.contract import FRAME, Search, allocator
+from wpcn.solvers.contract import FRAME, allocator
 from wpcn.solvers.exact.max_sum import first_mu, solve_weighted
 from wpcn.solvers.paper.bracket import MAX_BISECTIONS, first_r_max
+from wpcn.solvers.search import Search
 
 ROUNDING = 1e-15  # no bracket is narrower than this share of its ends
 
@@ -36,7 +37,13 @@ class Work(NamedTuple):
 
 @allocator
 def ju_zhang(
-    gamma: Floats, _: Floats, search: Search, tau: Floats, operations: Counts, converged: Flags
+    gamma: Floats,
+    _: Floats,
+    search: Search,
+    tau: Floats,
+    operations: Counts,
+    updates: Counts,
+    converged: Flags,
 ) -> None:
     users = gamma.shape[1]
     v, axes = np.empty((6, users)), np.empty((users - int(search.relative), users))

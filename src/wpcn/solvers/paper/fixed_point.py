@@ -11,8 +11,9 @@ from wpcn.numerics.elementary import LN2
 from wpcn.numerics.golden import FIRST_PROBE, MAX_PROBES, is_narrow, narrow, next_probe
 from wpcn.numerics.jit import Counts, Flags, Floats, compiled, inline
 from wpcn.numerics.vectors import copy, fill
-from wpcn.solvers.contract import Search, allocator, fit_into_frame
+from wpcn.solvers.contract import allocator, fit_into_frame
 from wpcn.solvers.paper.bracket import MAX_BISECTIONS, first_r_max
+from wpcn.solvers.search import Search
 
 MAX_ITERATIONS = 100_000
 RELATIVE_SHARE = 1 / 3  # three nested searches split a relative tolerance between them
@@ -20,7 +21,13 @@ RELATIVE_SHARE = 1 / 3  # three nested searches split a relative tolerance betwe
 
 @allocator
 def algorithm_1(
-    gamma: Floats, _: Floats, search: Search, tau: Floats, operations: Counts, converged: Flags
+    gamma: Floats,
+    _: Floats,
+    search: Search,
+    tau: Floats,
+    operations: Counts,
+    updates: Counts,
+    converged: Flags,
 ) -> None:
     users = gamma.shape[1]
     relative = search.relative

@@ -4,12 +4,19 @@ import math
 
 from wpcn.numerics.golden import FIRST_PROBE, MAX_PROBES, is_narrow, narrow, next_probe
 from wpcn.numerics.jit import Counts, Flags, Floats, inline
-from wpcn.solvers.contract import Search, allocator, fit_into_frame
+from wpcn.solvers.contract import allocator, fit_into_frame
+from wpcn.solvers.search import Search
 
 
 @allocator
 def golden_section(
-    gamma: Floats, _: Floats, search: Search, tau: Floats, operations: Counts, converged: Flags
+    gamma: Floats,
+    _: Floats,
+    search: Search,
+    tau: Floats,
+    operations: Counts,
+    updates: Counts,
+    converged: Flags,
 ) -> None:
     for n in range(len(gamma)):
         total = gamma[n].sum()

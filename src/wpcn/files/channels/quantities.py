@@ -1,5 +1,0 @@
-"""What the numbers in a channel file can be."""
-
-from typing import Literal
-
-Quantity = Literal["gamma", "gamma-db", "gain", "gain-db", "amplitude"]

@@ -1,0 +1,21 @@
+"""How a channel file is to be read. Importing this loads no reader."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Quantity = Literal["gamma", "gamma-db", "gain", "gain-db", "loss-db", "amplitude"]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The flags of `wpcn solve`, and the keys of a study's `channels`. None: work it out."""
+
+    quantity: Quantity
+    variable: str | None = None
+    sheet: str | None = None  # a name, or a number from 1
+    columns: tuple[str, ...] | None = None  # names, or numbers from 1
+    transpose: bool | None = None
+    header: bool | None = None
+    index: bool | None = None
+    delimiter: str | None = None
+    decimal: Literal[".", ","] | None = None
