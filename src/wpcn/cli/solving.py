@@ -13,6 +13,7 @@ from wpcn.cli.progress import progress
 from wpcn.errors import UserError, print_note, suggest
 from wpcn.files.channels.layout import Hints
 from wpcn.files.channels.read import read_channels
+from wpcn.files.channels.reading import Reading
 from wpcn.model.link import Gains, Link, to_gamma
 from wpcn.solvers import solve as api
 from wpcn.solvers.checks import checked_gamma
@@ -25,9 +26,8 @@ def run(file: Path, output: Path | None, options: Mapping[str, Any]) -> None:
     check_output(output, file)
     link, solver, hints = _link(options), _solver(options), _hints(options)
     with progress("Reading") as advance:
-        channels = read_channels(
-            file, options["quantity"], options.get("variable"), print_note, advance, **hints
-        )
+        reading = Reading(options["quantity"], options.get("variable"), **hints)
+        channels = read_channels(file, reading, print_note, advance).gains.arrays()
     if "gamma" not in channels and "p_max_dbm" not in options:
         print_note(f"P_max is {link['p_max_dbm']:g} dBm, as in Fig. 2. Set it with --p-max-dbm.")
     try:

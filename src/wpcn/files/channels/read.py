@@ -1,8 +1,10 @@
 """A user's own channels: one realization a row, one user a column."""
 
 import io
+import math
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,26 +12,36 @@ from wpcn.errors import UserError
 from wpcn.files.channels import arrays
 from wpcn.files.channels.grid import MAX_BYTES, Grid, Note, check_size
 from wpcn.files.channels.layout import Hints
-from wpcn.files.channels.reading import Quantity
+from wpcn.files.channels.reading import Quantity, Reading
 from wpcn.files.channels.text import read_text
 from wpcn.model.limits import GAMMA_RANGE
+from wpcn.model.link import Gains
+
+
+class Found(NamedTuple):
+    gains: Gains
+    description: str  # the variable or sheet, the size, and the columns left out
+
+
+def what_was_read(path: Path | str, description: str, gamma_min: float, gamma_max: float) -> str:
+    low, high = (f"{10 * math.log10(g):.1f}" if g else "-inf" for g in (gamma_min, gamma_max))
+    return f"Read {path}: {description}; γ from {low} to {high} dB."
 
 
 def read_channels(
     path: Path,
-    quantity: Quantity,
-    variable: str | None = None,
+    reading: Reading,
     note: Note = lambda _: None,
     progress: Callable[[float], None] = lambda _: None,
-    **hints: bool | str | None,
-) -> dict[str, np.ndarray]:
-    """One matrix in linear units, named "gamma" or "downlink". `hints` are a text file's."""
+) -> Found:
+    quantity, variable = reading.quantity, reading.variable
+    hints = {key: getattr(reading, key) for key in vars(Hints())}
 
     def named_note(text: str) -> None:
         note(f"{path}: {text}")
 
     try:
-        data, given = _read_bytes(path), Hints(**hints)  # type: ignore[arg-type]
+        data, given = _read_bytes(path), Hints(**hints)
         matrix = _read_binary(data, path.suffix.lower(), variable)
         if matrix is None:
             grid = read_text(data, given, quantity == "amplitude", named_note, progress)
@@ -44,7 +56,11 @@ def read_channels(
                     "column 1 counts the rows, but is taken as a user. If it is none, drop it."
                 )
         check_size(*grid.values.shape)
-        return {"gamma" if quantity.startswith("gamma") else "downlink": _linear(grid, quantity)}
+        name = "gamma" if quantity.startswith("gamma") else "downlink"
+        count, users = grid.values.shape
+        return Found(
+            Gains(**{name: _linear(grid, quantity)}), f"{count} realizations of {users} users"
+        )
     except UserError as error:
         raise UserError(f"{path}: {error}") from None
 
@@ -110,6 +126,8 @@ def _linear(grid: Grid, quantity: Quantity) -> np.ndarray:
     with np.errstate(over="ignore"):
         if quantity == "amplitude":
             linear = np.square(values.real, dtype=float) + np.square(values.imag, dtype=float)
+        elif quantity == "loss-db":
+            linear = 10 ** (values.real.astype(float) / -10)
         elif quantity.endswith("-db"):
             linear = 10 ** (values.real.astype(float) / 10)
         else:
