@@ -17,7 +17,7 @@ import pandas as pd
 import pytest
 
 import wpcn
-from wpcn import batches
+from wpcn.numerics import batches
 
 WHOLE = np.array([[1.0, 4.0, 9.0], [16.0, 2.0, 3.0]])
 SOLVERS = [

@@ -7,3 +7,9 @@ WEIGHT_RANGE = (1e-20, 1e20)
 MAX_USERS = 10_000  # in a study or a file; the accuracy is tested up to here
 
 CERTIFIED_GAP = 1e-10  # an exact solver's answer is refused above it
+
+# With several antennas. Time grows with the cube of each size, and memory with the square.
+MAX_BEAM_USERS = 200
+MAX_ANTENNAS = 128
+BEAM_GAIN_RANGE = (1e-80, 1e80)  # of ‖aᵢ‖², and 0: a small share of it is still in GAMMA_RANGE
+CERTIFIED_BEAM_GAP = 1e-9

@@ -54,16 +54,22 @@ def _set(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 @intrinsic
 def _as_block(context: Any, cells: Any) -> Block:
+    """Start at the next cache line, or half of all vector loads could straddle two."""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         context.nrt.incref(builder, MATRIX, values[0])
-        return cgutils.make_anonymous_struct(builder, values)
+        array = context.make_array(MATRIX)(context, builder, values[0])
+        address = builder.ptrtoint(array.data, cgutils.intp_t)
+        address = builder.and_(builder.add(address, address.type(63)), address.type(-64))
+        array.data = builder.inttoptr(address, array.data.type)
+        return cgutils.make_anonymous_struct(builder, [array._getvalue()])
 
     return _BLOCK(MATRIX), emit
 
 
 @allocating
 def new_block(rows: int) -> Block:
-    return _as_block(np.empty((rows, WIDTH)))
+    return _as_block(np.empty((rows + 1, WIDTH)))  # the spare row makes room to align
 
 
 @inline

@@ -22,6 +22,7 @@ from numba.core.caching import UserWideCacheLocator
 from numba.core.registry import cpu_target
 from numpy.typing import NDArray
 
+from wpcn.errors import UserError
 from wpcn.numerics.sources import fingerprint
 
 Floats = NDArray[np.float64]
@@ -56,6 +57,11 @@ class Kernel:
 
     @cached_property
     def run(self) -> Any:
+        if numba.config.DISABLE_JIT:  # vector lanes are LLVM types, which Python cannot run
+            raise UserError(
+                "NUMBA_DISABLE_JIT is set, but wpcn's solvers exist only as compiled code. "
+                "Unset it, or set it to 0."
+            )
         with _compiling:
             locators = numba.config.CACHE_LOCATOR_CLASSES
             numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.Locator"
@@ -95,3 +101,6 @@ class Locator(UserWideCacheLocator):
 
     def get_cache_path(self) -> str:
         return self.folder
+
+    def get_source_stamp(self) -> int:
+        return 0  # the folder's name covers the source, so a reinstall's new dates do not count

@@ -114,7 +114,7 @@ def first_mu(users: int, g: Block, w: Block) -> Lanes:
 
 
 @inline
-def _guess_u(m: Lanes) -> Lanes:
+def guess_u(m: Lanes) -> Lanes:
     """Roughly solve u + e⁻ᵘ − 1 = m, as u = m + z/(1 + z) with a series for z = eᵘ − 1."""
     root = sqrt(2.0 * smaller(m, STARVED_U))
     z = root * polynomial(root, (1 / 3, 1 / 3, 2 / 3, 1.0))
@@ -143,7 +143,7 @@ def solve_weighted(
     for _ in range(MAX_STEPS):
         if any_lane(jumped):  # after a long step in μ, a guess beats the tangent
             for i in range(users):
-                u[i] = where(jumped, _guess_u(mu / w[i]), u[i])
+                u[i] = where(jumped, guess_u(mu / w[i]), u[i])
 
         e = e_shift = e_slope = residual = 0.0
         for i in range(users):
