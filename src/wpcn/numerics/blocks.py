@@ -25,16 +25,16 @@ class _Block(types.Type):
     """Numba's type of a (rows, WIDTH) array, `cells`, whose rows are read and written as Lanes."""
 
 
-_BLOCK = _Block(f"Block{WIDTH}")
+BLOCK = _Block(f"Block{WIDTH}")
 register_model(_Block)(lambda manager, kind: models.StructModel(manager, kind, [("cells", MATRIX)]))
 make_attribute_wrapper(_Block, "cells", "cells")
-type_callable(operator.getitem)(lambda _: lambda block, i: LANES if block == _BLOCK else None)
+type_callable(operator.getitem)(lambda _: lambda block, i: LANES if block == BLOCK else None)
 type_callable(operator.setitem)(
-    lambda _: lambda block, i, value: types.none if block == _BLOCK else None
+    lambda _: lambda block, i, value: types.none if block == BLOCK else None
 )
 
 
-def _address(context: Any, builder: Any, block: Any, row: Any) -> Any:
+def row_address(context: Any, builder: Any, block: Any, row: Any) -> Any:
     cells = context.make_array(MATRIX)(context, builder, builder.extract_value(block, 0))
     first = builder.gep(cells.data, [builder.mul(row, row.type(WIDTH))])
     return builder.bitcast(first, LANES.llvm.as_pointer())
@@ -42,13 +42,13 @@ def _address(context: Any, builder: Any, block: Any, row: Any) -> Any:
 
 @lower_builtin(operator.getitem, _Block, types.Integer)
 def _get(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return builder.load(_address(context, builder, *values), align=8)
+    return builder.load(row_address(context, builder, *values), align=8)
 
 
 @lower_builtin(operator.setitem, _Block, types.Integer, types.Any)
 def _set(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     value = context.cast(builder, values[2], signature.args[2], LANES)
-    builder.store(value, _address(context, builder, *values[:2]), align=8)
+    builder.store(value, row_address(context, builder, *values[:2]), align=8)
     return context.get_dummy_value()
 
 
@@ -64,7 +64,7 @@ def _as_block(context: Any, cells: Any) -> Block:
         array.data = builder.inttoptr(address, array.data.type)
         return cgutils.make_anonymous_struct(builder, [array._getvalue()])
 
-    return _BLOCK(MATRIX), emit
+    return BLOCK(MATRIX), emit
 
 
 @allocating

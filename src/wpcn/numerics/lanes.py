@@ -43,7 +43,7 @@ class _Vector(types.Type):
 
 
 LANES = _Vector(types.float64, ir.DoubleType())
-_MASK = _Vector(types.boolean, ir.IntType(1))
+MASK = _Vector(types.boolean, ir.IntType(1))
 
 register_model(_Vector)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.llvm))
 
@@ -72,22 +72,22 @@ def _operator(function: Any, operand: _Vector, result: _Vector, emit: Callable[.
 for _name, _emit in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
     _operator(getattr(operator, _name), LANES, LANES, getattr(ir.IRBuilder, _emit))
     _operator(getattr(operator, f"i{_name}"), LANES, LANES, getattr(ir.IRBuilder, _emit))
-_operator(operator.lt, LANES, _MASK, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
-_operator(operator.gt, LANES, _MASK, lambda builder, a, b: builder.fcmp_ordered(">", a, b))
-_operator(operator.eq, LANES, _MASK, lambda builder, a, b: builder.fcmp_ordered("==", a, b))
-_operator(operator.and_, _MASK, _MASK, ir.IRBuilder.and_)
-_operator(operator.or_, _MASK, _MASK, ir.IRBuilder.or_)
+_operator(operator.lt, LANES, MASK, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
+_operator(operator.gt, LANES, MASK, lambda builder, a, b: builder.fcmp_ordered(">", a, b))
+_operator(operator.eq, LANES, MASK, lambda builder, a, b: builder.fcmp_ordered("==", a, b))
+_operator(operator.and_, MASK, MASK, ir.IRBuilder.and_)
+_operator(operator.or_, MASK, MASK, ir.IRBuilder.or_)
 
 
 def _elementwise(emit: Callable[..., Any], *arguments: Any) -> tuple[Any, Any]:
     """Signature and code of an intrinsic that gives Lanes if any argument is a vector."""
     wide = any(isinstance(kind, _Vector) for kind in arguments)
-    number, flag = (LANES, _MASK) if wide else (types.float64, types.boolean)
-    kinds = [flag if kind in (_MASK, types.boolean) else number for kind in arguments]
+    number, flag = (LANES, MASK) if wide else (types.float64, types.boolean)
+    kinds = [flag if kind in (MASK, types.boolean) else number for kind in arguments]
     return number(*kinds), lambda context, builder, signature, values: emit(builder, *values)
 
 
-def _llvm(name: str) -> Callable[..., Any]:
+def call_llvm(name: str) -> Callable[..., Any]:
     def emit(builder: Any, *values: Any) -> Any:
         kind = values[0].type
         suffix = f"v{WIDTH}f64" if isinstance(kind, ir.VectorType) else "f64"
@@ -116,23 +116,23 @@ def where(context: Any, mask: Mask, a: Lanes, b: Lanes) -> Lanes:
 @intrinsic
 def mul_add(context: Any, a: Lanes, b: Lanes, c: Lanes) -> Lanes:
     """a·b + c, in one instruction where the CPU has it."""
-    return _elementwise(_llvm("llvm.fmuladd"), a, b, c)
+    return _elementwise(call_llvm("llvm.fmuladd"), a, b, c)
 
 
 @intrinsic
 def fused(context: Any, a: Lanes, b: Lanes, c: Lanes) -> Lanes:
     """a·b + c, rounded once on every CPU."""
-    return _elementwise(_llvm("llvm.fma"), a, b, c)
+    return _elementwise(call_llvm("llvm.fma"), a, b, c)
 
 
 @intrinsic
 def sqrt(context: Any, x: Lanes) -> Lanes:
-    return _elementwise(_llvm("llvm.sqrt"), x)
+    return _elementwise(call_llvm("llvm.sqrt"), x)
 
 
 @intrinsic
 def magnitude(context: Any, x: Lanes) -> Lanes:
-    return _elementwise(_llvm("llvm.fabs"), x)
+    return _elementwise(call_llvm("llvm.fabs"), x)
 
 
 @intrinsic
@@ -151,7 +151,7 @@ def from_exponent(context: Any, x: Lanes) -> Lanes:
 @intrinsic
 def any_lane(context: Any, mask: Mask) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        bits = ir.IntType(WIDTH if mask == _MASK else 1)
+        bits = ir.IntType(WIDTH if mask == MASK else 1)
         return builder.icmp_unsigned("!=", builder.bitcast(values[0], bits), bits(0))
 
     return types.boolean(mask), emit
