@@ -1,53 +1,86 @@
 """From layers of raw configuration to a checked `Config`."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
 from wpcn.errors import UserError, suggest
-from wpcn.studies.fields import BRANCHES
-from wpcn.studies.schema import ChannelFile, Config, Model, Study
+from wpcn.studies.layer_errors import explain
+from wpcn.studies.layer_files import original, read_layer, silent
+from wpcn.studies.layer_text import Note
+from wpcn.studies.layer_values import typed
+from wpcn.studies.layer_words import read_words
+from wpcn.studies.locations import WORKFLOW
+from wpcn.studies.schema import Config
+from wpcn.studies.shape import shape_at
 
+ONE_FOR_EACH_USER = {"distances_m", "gammas_db"}
+NEED_USERS = {"distance_range_m", "farthest_m"}
 # Giving one key of a group drops the others that a study inherited.
-ALTERNATIVES = [{"atol", "rtol"}, {"distances_m", "distance_range_m", "channels"}]
+ALTERNATIVES = [{"atol", "rtol"}, {*ONE_FOR_EACH_USER, *NEED_USERS, "channels"}]
+
+
+def layered(
+    files: Sequence[Path],
+    overrides: Sequence[str] | Mapping[Any, Any],
+    *,
+    replace: bool,
+    note: Note,
+) -> tuple[Config, list[Path]]:
+    """Our config.yaml unless `replace`, then the files, then the words of `--config` or a mapping.
+
+    Also returns the folders in which users' paths are looked up.
+    """
+    ours = {} if replace else typed(read_layer(WORKFLOW / "config.yaml"), note)
+    raw = [read_layer(file, note) for file in files]
+    raw.append(dict(overrides) if isinstance(overrides, Mapping) else read_words(overrides, note))
+    theirs = [typed(layer, note) for layer in raw]
+    config = _checked([ours, *theirs])
+    return config, [Path(), *(original(file)[0].parent for file in files)]
 
 
 def load(*layers: Mapping[Any, Any]) -> Config:
     """Merge the layers, later over earlier, and check the result. Studies inherit the model."""
+    return _checked([typed(layer, silent) for layer in layers])
+
+
+def _checked(layers: Sequence[Mapping[str, Any]]) -> Config:
     merged: dict[str, Any] = {}
     for layer in layers:
         merged = _merge(merged, layer, ())
     try:
         config = Config.model_validate(merged)
     except ValidationError as error:
-        raise UserError("\n".join(_explain(problem) for problem in error.errors())) from None
+        raise UserError(explain(error, merged)) from None
 
-    shared = config.model.model_dump() | {"seed": config.seed}
+    shared = dict(config.model) | {"seed": config.seed}
     for name, study in config.studies.items():
         if not re.fullmatch(r"\w[\w-]{0,79}", name):
             raise UserError(
                 f"studies.{name}: a study's name becomes a file's. "
                 "Use up to 80 letters, digits, _ and -."
             )
-        for key in shared.keys() - study.model_fields_set if study else ():
-            setattr(study, key, shared[key])
+        if study:
+            inherited = {key: shared[key] for key in shared.keys() - study.model_fields_set}
+            config.studies[name] = study.model_copy(update=inherited)
     return config
 
 
-def _merge(base: Any, layer: Mapping[Any, Any], place: tuple[str, ...]) -> dict[str, Any]:
-    merged = dict(base) if isinstance(base, Mapping) else {}
-    if len(place) == 2 and place[0] == "studies":
-        _drop_replaced(merged, {key for key, value in layer.items() if not _is_null(value)})
-    for key, value in ((str(key), value) for key, value in layer.items()):
-        if place == ("studies",) and (_is_null(value) or str(value).lower() in ("false", "off")):
+def _merge(base: Any, layer: Mapping[str, Any], place: tuple[str, ...]) -> dict[str, Any]:
+    merged, shape = dict(base) if isinstance(base, Mapping) else {}, shape_at(place)
+    if place[:-1] == ("studies",):
+        _drop_replaced(merged, {key for key, value in layer.items() if value is not None})
+    for key, value in layer.items():
+        if place == ("studies",) and (value is None or value is False):
             if key not in merged:
                 raise UserError(
                     f"studies.{key}: no such study to switch off. {suggest(key, merged)}"
                 )
             merged[key] = None
-        elif _is_null(value) and key in _keys(place):  # back to the default
+        elif value is None and (key in shape.keys or shape.named):  # back to the default
             merged.pop(key, None)
         elif isinstance(value, Mapping):
             merged[key] = _merge(merged.get(key), value, (*place, key))
@@ -56,49 +89,14 @@ def _merge(base: Any, layer: Mapping[Any, Any], place: tuple[str, ...]) -> dict[
     return merged
 
 
-def _is_null(value: Any) -> bool:
-    return value is None or (isinstance(value, str) and value in ("", "~", "null", "None"))
-
-
 def _drop_replaced(study: dict[str, Any], given: set[str]) -> None:
-    if "distance_range_m" in given and isinstance(study.get("distances_m"), list):
-        study.setdefault("users", len(study["distances_m"]))
-    if given & {"distances_m", "channels"}:
+    for key in ONE_FOR_EACH_USER if given & NEED_USERS else ():
+        if isinstance(study.get(key), list):
+            study.setdefault("users", len(study[key]))
+    if given & {*ONE_FOR_EACH_USER, "channels"}:
         study.pop("users", None)
     if "channels" in given and "channels" not in study:
         study.pop("realizations", None)
     for group in ALTERNATIVES:
         for key in group - given if group & given else ():
             study.pop(key, None)
-
-
-def _keys(place: Iterable[Any]) -> list[str]:
-    """The keys that are valid at a place in the configuration."""
-    match list(place):
-        case []:
-            return list(Config.model_fields)
-        case ["model"]:
-            return list(Model.model_fields)
-        case ["studies", _]:
-            return list(Study.model_fields)
-        case ["studies", _, "channels"]:
-            return list(ChannelFile.model_fields)
-    return []
-
-
-def _explain(problem: Any) -> str:
-    place = [part for part in problem["loc"] if part not in BRANCHES]
-    name = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in place)[1:]
-    if problem["type"] == "missing":
-        return f"{name}: this key is required. Add it."
-    if problem["type"] in ("model_type", "dict_type"):
-        keys = ", ".join(_keys(place)[:2]) or "the studies' names"
-        return f"{name}: found {problem['input']!r}. Give a mapping with keys such as {keys}."
-    if problem["type"] != "extra_forbidden":
-        reason = problem["msg"].removeprefix("Value error, ")
-        return f"{name}: found {problem['input']!r}. {reason}."
-    if place[-1] == "model":
-        return f"{name}: unknown key. Write the model's keys directly in the study."
-    if place[0] != "studies" and place[-1] in Study.model_fields:
-        return f"{name}: this key belongs in a study. Move it under studies.NAME."
-    return f"{name}: unknown key. {suggest(place[-1], _keys(place[:-1]))}"
