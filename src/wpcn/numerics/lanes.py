@@ -63,7 +63,11 @@ def _operator(function: Any, operand: _Vector, result: _Vector, emit: Callable[.
         pairs = zip(values, signature.args, strict=True)
         return emit(builder, *(context.cast(builder, *pair, operand) for pair in pairs))
 
-    type_callable(function)(lambda _: lambda a, b: result if operand in (a, b) else None)
+    def infer(a: Any, b: Any) -> Any:
+        known = all(isinstance(kind, _Vector | types.Number | types.Boolean) for kind in (a, b))
+        return result if known and operand in (a, b) else None
+
+    type_callable(function)(lambda _: infer)
     scalar = type(operand.scalar)
     for pair in (operand, operand), (operand, scalar), (scalar, operand):
         lower_builtin(function, *pair)(lower)
@@ -109,6 +113,12 @@ def _bits(builder: Any, value: Any, *steps: tuple[Callable[..., Any], int]) -> A
 
 
 @intrinsic
+def spread(context: Any, x: float) -> Lanes:
+    """x in every lane. A function that gets a plain float first is compiled for that as well."""
+    return LANES(LANES), lambda context, builder, signature, values: values[0]
+
+
+@intrinsic
 def where(context: Any, mask: Mask, a: Lanes, b: Lanes) -> Lanes:
     return _elementwise(ir.IRBuilder.select, mask, a, b)
 
@@ -146,6 +156,14 @@ def from_exponent(context: Any, x: Lanes) -> Lanes:
     """2⁵² + n, where n is the exponent field of a positive x."""
     steps = (ir.IRBuilder.lshr, 52), (ir.IRBuilder.or_, 1075 << 52)
     return _elementwise(lambda builder, x: _bits(builder, x, *steps), x)
+
+
+@intrinsic
+def unless(context: Any, mask: Mask, exception: Mask) -> Mask:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.and_(values[0], builder.not_(values[1]))
+
+    return MASK(MASK, MASK), emit
 
 
 @intrinsic

@@ -1,14 +1,20 @@
 """Checks of what callers pass to the solvers."""
 
 import math
-from numbers import Real
+from numbers import Complex, Real
 
 import numpy as np
 from numba import types
 from numpy.typing import ArrayLike, NDArray
 
 from wpcn.errors import UserError
-from wpcn.model.limits import GAMMA_RANGE, WEIGHT_RANGE
+from wpcn.model.limits import (
+    BEAM_GAIN_RANGE,
+    GAMMA_RANGE,
+    MAX_ANTENNAS,
+    MAX_BEAM_USERS,
+    WEIGHT_RANGE,
+)
 from wpcn.numerics.batches import flatten, is_native, rows, slice_rows
 from wpcn.numerics.jit import VECTOR, Floats, kernel
 from wpcn.solvers.search import Search
@@ -25,7 +31,64 @@ def checked_gamma(gamma: ArrayLike) -> NDArray:
     return array
 
 
-def checked_weights(weights: ArrayLike, gamma: NDArray) -> tuple[NDArray, NDArray]:
+def checked_vectors(vectors: ArrayLike, name: str = "a") -> NDArray:
+    """Channel vectors (..., K, M), real or complex."""
+    array = _array(vectors, name, "Give M numbers for each user.")
+    if array.ndim < 2 or 0 in array.shape[-2:]:
+        raise UserError(
+            f"{name} has shape {array.shape}. It needs (..., K, M), "
+            "with K ≥ 1 users and M ≥ 1 antennas."
+        )
+    users, antennas = array.shape[-2:]
+    if users > MAX_BEAM_USERS or antennas > MAX_ANTENNAS:
+        raise UserError(
+            f"{name} has shape {array.shape}: {users} users and {antennas} antennas. Beamforming "
+            f"takes up to {MAX_BEAM_USERS} and {MAX_ANTENNAS}. Put realizations first: (..., K, M)."
+        )
+    if array.dtype.kind not in "cfiub":
+        array = _converted(vectors, name, complex)
+    size, (low, high) = vector_slice(users, antennas), BEAM_GAIN_RANGE
+    for start in range(0, math.prod(array.shape[:-2]), size):
+        parts = vector_rows(array, start, start + size).reshape(-1, 2 * antennas)
+        gains = np.einsum("ij,ij->i", parts, parts)
+        for user in np.flatnonzero(~((gains >= low) & (gains <= high))):
+            if parts[user].any():
+                index = np.unravel_index(start * users + user, array.shape[:-1])
+                raise _bad_vector(name, index, parts[user].view(complex))
+    return array
+
+
+def _bad_vector(name: str, index: tuple, vector: NDArray) -> UserError:
+    if not np.isfinite(vector).all():
+        antenna = np.argmin(np.isfinite(vector))
+        return UserError(
+            f"{_at(name, (*index, antenna))} is {vector[antenna]}. Give finite numbers."
+        )
+    low, high = np.sqrt(BEAM_GAIN_RANGE)
+    return UserError(
+        f"{_at(name, index)} has the norm {math.hypot(*vector.view(float)):g}. "
+        f"Each user's must be 0 or from {low:g} to {high:g}."
+    )
+
+
+def vector_slice(users: int, antennas: int) -> int:
+    """How many realizations of channel vectors to work on at a time."""
+    return slice_rows(max(users, antennas) * antennas)
+
+
+def vector_rows(array: NDArray, start: int, stop: int) -> Floats:
+    """Realizations of a (..., K, M) array as rows of 2·K·M floats. Copies those at most."""
+    batch = array.shape[:-2]
+    if len(batch) < 2 or array.flags.c_contiguous:
+        part = array.reshape(-1, *array.shape[-2:])[start:stop]
+    else:
+        part = array[np.unravel_index(np.arange(start, min(stop, math.prod(batch))), batch)]
+    return np.require(part, np.complex128, "CA").reshape(len(part), -1).view(np.float64)
+
+
+def checked_weights(
+    weights: ArrayLike, gamma: NDArray, owner: str = "gamma's "
+) -> tuple[NDArray, NDArray]:
     """Gamma and the weights, broadcast: the weights have its rows, or one for all."""
     array = np.atleast_1d(_real_array(weights, "weights"))
     users = gamma.shape[-1]
@@ -34,7 +97,7 @@ def checked_weights(weights: ArrayLike, gamma: NDArray) -> tuple[NDArray, NDArra
         spread = np.broadcast_to(array, shape if array.ndim > 1 else (1, users))
     except ValueError:
         raise UserError(
-            f"weights have shape {array.shape}, which does not fit gamma's {gamma.shape}. "
+            f"weights have shape {array.shape}, which does not fit {owner}{gamma.shape}. "
             f"Give one weight for each of the {users} users."
         ) from None
     cure = "Each weight must be from {:g} to {:g}; leave out a user who should have none."
@@ -53,22 +116,34 @@ def checked_search(atol: float | None, rtol: float | None) -> Search:
     return Search(float(value), relative=rtol is not None)
 
 
-def _real_array(values: ArrayLike, name: str) -> NDArray:
+def _array(values: ArrayLike, name: str, cure: str) -> NDArray:
     if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         raise UserError(f"{_at(name, np.argwhere(values.mask)[0])} is masked. Fill it in.")
     try:
-        array = np.asarray(values)
+        return np.asarray(values)
     except ValueError:
-        raise UserError(f"The rows of {name} differ in length. Give K numbers in each.") from None
+        raise UserError(f"The rows of {name} differ in length. {cure}") from None
+
+
+def _real_array(values: ArrayLike, name: str) -> NDArray:
+    array = _array(values, name, "Give K numbers in each.")
     if array.dtype.kind in "fiub":
         return array
     if array.dtype.kind == "c":
         index = np.unravel_index(np.argmax(array.imag != 0), array.shape) if array.size else ()
         raise UserError(f"{_at(name, index)} is complex. Give real powers, as in abs(h)**2.")
-    for index, item in np.ndenumerate(np.asarray(values, object)):
-        if not isinstance(item, Real) or abs(item) > 1e308:  # type: ignore[operator]
-            raise UserError(f"{_at(name, index)} is {item!r}. Give a finite real number.")
-    return array.astype(float)
+    return _converted(values, name, float)
+
+
+def _converted(values: ArrayLike, name: str, kind: type) -> NDArray:
+    """Python objects as floats or as complex numbers."""
+    items, allowed = np.asarray(values, object), Real if kind is float else Complex
+    for index, item in np.ndenumerate(items):
+        if not isinstance(item, allowed) or abs(item) > 1e308:  # type: ignore[operator]
+            raise UserError(
+                f"{_at(name, index)} is {item!r}. Give a finite {allowed.__name__.lower()} number."
+            )
+    return items.astype(kind)
 
 
 def _check_range(
