@@ -4,8 +4,8 @@
 
 `gamma` is (N, K), and `weights` is (N, K) or (1, K). The allocator fills `tau` (N, K+1), its
 count of `operations` (N,) and `converged` (N,). An operation is one update of one unknown in the
-innermost iteration, which costs one logarithm or exponential. A method that keeps a matrix also fills
-`updates` (N,), the entries of it that it rewrote. The others leave that alone.
+innermost iteration, which costs one logarithm or exponential. A method that keeps a matrix also
+fills `updates` (N,), the entries of it that its steps rewrote. The others leave that alone.
 """
 
 import numba

@@ -1,5 +1,6 @@
 """The public solvers."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -13,7 +14,7 @@ from wpcn.numerics.batches import flatten, for_each_slice, rows, slice_rows
 from wpcn.numerics.jit import Flags, Floats, Kernel
 from wpcn.solvers.catalog import CATALOG, Entry, kernel_of
 from wpcn.solvers.checks import checked_gamma, checked_search, checked_weights
-from wpcn.solvers.search import Search
+from wpcn.solvers.search import Search, with_options
 
 # For each objective: the catalog's name of each method.
 METHODS = {
@@ -48,6 +49,8 @@ def max_min(
     method: str = "exact",
     atol: float | None = None,
     rtol: float | None = None,
+    *,
+    options: Mapping[str, object] | None = None,
 ) -> Allocation:
     """Maximise minᵢ Rᵢ/βᵢ, where Rᵢ = τᵢ·log2(1 + γᵢτ₀/τᵢ) and Στ ≤ 1.
 
@@ -55,13 +58,19 @@ def max_min(
         gamma: (..., K) each user's γ, linear.
         weights: β, positive, of shape (K,) or broadcasting against `gamma`. For "exact" only.
         method: "exact", "fixed_point" (the paper's Algorithm 1) or "ellipsoid" (Ju and Zhang).
+            "fixed_point" is the printed text, whose bisection ends at line 12. This corrects a
+            wrong result: the first release also ended it once R_max − R_min ≤ ε, which the paper
+            does not, and which loses much of a small optimum. `options={"bisection_stop":
+            "bracket"}` gives that stop, and with `"guard": "rate_limit"` that release's numbers.
+            As printed, a bisection often cannot meet line 12, and `converged` is then False.
         atol: the iterative methods' absolute tolerance. 1e-3, the paper's, if neither is given.
         rtol: a relative tolerance in its place.
+        options: other readings of the iterative methods, as listed in docs/readings.md.
 
     Raises:
         ValueError: for bad input, naming the first bad position.
     """
-    return _solve("max_min", gamma, weights, method, atol, rtol)
+    return _solve("max_min", gamma, weights, method, atol, rtol, options)
 
 
 def max_sum(
@@ -73,8 +82,8 @@ def max_sum(
 ) -> Allocation:
     """Maximise Σwᵢ·Rᵢ, with w the `weights`.
 
-    `method` is "exact" (Lemma 1) or "golden_section" (the paper's route). All else is as in
-    `max_min`.
+    `method` is "exact" (Lemma 1) or "golden_section" (the paper's route). The other arguments
+    are as in `max_min`.
     """
     return _solve("max_sum", gamma, weights, method, atol, rtol)
 
@@ -86,12 +95,17 @@ def _solve(
     method: str,
     atol: float | None,
     rtol: float | None,
+    options: Mapping[str, object] | None = None,
 ) -> Allocation:
     methods = METHODS[objective]
     if not isinstance(method, str) or method not in methods:
         raise UserError(f"{objective} has no method {method!r}. {suggest(method, methods)}")
     entry, kernel = CATALOG[methods[method]], kernel_of(methods[method])
     search, g = checked_search(atol, rtol), checked_gamma(gamma)
+    if options is not None:
+        if not isinstance(options, Mapping):
+            raise UserError(f"options is {options!r}. Give a dictionary of names and values.")
+        search = with_options(methods[method], search, options)
     users = g.shape[-1]
     if entry.max_users and users > entry.max_users:
         raise UserError(f"{method} takes up to {entry.max_users} users, not {users}. Use 'exact'.")

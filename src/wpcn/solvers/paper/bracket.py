@@ -7,8 +7,6 @@ from wpcn.numerics.jit import Floats, inline
 from wpcn.numerics.vectors import lowest
 from wpcn.solvers.search import Search
 
-MAX_BISECTIONS = 200
-
 
 @inline
 def first_r_max(gamma: Floats, search: Search) -> float:

@@ -2,7 +2,7 @@
 
 This is a reconstruction, made without the full text of their paper. Each step solves the weighted
 sum problem with weights λ. The ellipsoid is {λ + axesᵀ·v : |v| ≤ 1}; in this factored form it
-stays an ellipsoid however thin it gets.
+stays an ellipsoid however thin it gets. docs/readings.md describes it and its readings.
 """
 
 import math
@@ -15,10 +15,13 @@ from wpcn.numerics.jit import Counts, Flags, Floats, compiled, inline
 from wpcn.numerics.vectors import copy, fill, lowest
 from wpcn.solvers.contract import FRAME, allocator
 from wpcn.solvers.exact.max_sum import first_mu, solve_weighted
-from wpcn.solvers.paper.bracket import MAX_BISECTIONS, first_r_max
+from wpcn.solvers.paper.bracket import first_r_max
+from wpcn.solvers.paper.plain_subproblem import bisect_weighted
 from wpcn.solvers.search import Search
 
 ROUNDING = 1e-15  # no bracket is narrower than this share of its ends
+MAX_BISECTIONS = 200
+RELATIVE_SHARE = 1 / 10  # of a relative tolerance, for the plain subproblem
 
 
 class Work(NamedTuple):
@@ -32,7 +35,9 @@ class Work(NamedTuple):
     u: Floats
     first: Floats
     second: Floats
-    last_step: float  # of the subproblem's Newton method, whose error is about its square
+    updates: Counts  # one number: the entries of `axes` that the cuts have rewritten
+    plain: bool  # whether the subproblem is solved by bisection
+    accuracy: float  # of the subproblem: the width of a bracket, or Newton's last step
 
 
 @allocator
@@ -47,10 +52,12 @@ def ju_zhang(
 ) -> None:
     users = gamma.shape[1]
     v, axes = np.empty((6, users)), np.empty((users - int(search.relative), users))
-    last_step = min(1e-5, math.sqrt(max(search.tolerance, ROUNDING)) / 10)
-    work = Work(v[0], axes, v[1], np.empty(users + 1), v[2], v[3], v[4], v[5], last_step)
+    slots, tally = np.empty(users + 1), np.empty(1, np.int64)
+    plain, accuracy = search.plain_subproblem, _subproblem_accuracy(search)
+    work = Work(v[0], axes, v[1], slots, v[2], v[3], v[4], v[5], tally, plain, accuracy)
     for n in range(len(gamma)):
         fill(work.rates, 0.0)
+        work.updates[0] = 0
         r_max = first_r_max(gamma[n], search)
         if lowest(gamma[n]) == 0:  # the value is 0 whatever is done
             fill(tau[n], 0.0)
@@ -64,28 +71,44 @@ def ju_zhang(
                 gamma[n], r_max, search.tolerance, work, tau[n]
             )
         else:
-            operations[n], converged[n] = _bisect(gamma[n], r_max, search.tolerance, work, tau[n])
+            operations[n], converged[n] = _bisect(gamma[n], r_max, search, work, tau[n])
+        updates[n] = work.updates[0]
+
+
+@inline
+def _subproblem_accuracy(search: Search) -> float:
+    if search.plain_subproblem:
+        return search.tolerance * (RELATIVE_SHARE if search.relative else 1.0)
+    # Newton's error is about the square of its last step.
+    return min(1e-5, math.sqrt(max(search.tolerance, ROUNDING)) / 10)
 
 
 @compiled
-def _bisect(gamma: Floats, r_max: float, eps: float, work: Work, tau: Floats) -> tuple[int, bool]:
+def _bisect(
+    gamma: Floats, r_max: float, search: Search, work: Work, tau: Floats
+) -> tuple[int, bool]:
     """The search at an absolute tolerance. Return its operations, and whether no limit was hit."""
-    r_min, count, settled = 0.0, 0, True
+    r_min, best, count, settled = 0.0, -1.0, 0, True
     for _ in range(MAX_BISECTIONS):
         rate = (r_min + r_max) / 2
-        feasible, operations, done = _test_rate(gamma, rate, eps, work)
+        feasible, best, operations, done = _test_rate(gamma, rate, best, search, work, tau)
         count, settled = count + operations, settled and done
-        if feasible or r_min == 0:  # keep the last feasible R̄'s allocation, or else the last one
-            copy(work.tau, tau)
+        if not search.best_allocation and (feasible or r_min == 0):
+            copy(work.tau, tau)  # the last feasible R̄'s allocation, or else the last one
         r_min, r_max = (rate, r_max) if feasible else (r_min, rate)
-        if r_max - r_min <= eps:
+        if r_max - r_min <= search.tolerance:
             return count, settled
     return count, False
 
 
 @inline
-def _test_rate(gamma: Floats, rate: float, eps: float, work: Work) -> tuple[bool, int, bool]:
-    """Whether `rate` counts as feasible, the operations, and whether no limit was hit."""
+def _test_rate(
+    gamma: Floats, rate: float, best: float, search: Search, work: Work, tau: Floats
+) -> tuple[bool, float, int, bool]:
+    """Whether `rate` counts as feasible, `best`, the operations, and whether no limit was hit.
+
+    Where the best allocation is wanted, `tau` holds it, and `best` is its lowest rate.
+    """
     users, count = len(gamma), 0
     for i in range(users):  # a ball of radius √K around λ = 1
         fill(work.axes[i], 0.0)
@@ -94,15 +117,18 @@ def _test_rate(gamma: Floats, rate: float, eps: float, work: Work) -> tuple[bool
         if _cut_off_negative(work):
             continue
         count += _subproblem(gamma, work)
+        if search.best_allocation and lowest(work.rates) > best:
+            best = lowest(work.rates)
+            copy(work.tau, tau)
         dual = 0.0
         for i in range(users):
             work.normal[i] = work.rates[i] - rate
             dual += work.centre[i] * work.normal[i]
         if dual < 0:
-            return False, count, True
-        if _cut(work) <= eps:
-            return True, count, True
-    return True, count, False
+            return False, best, count, True
+        if _cut(work) <= search.tolerance:
+            return True, best, count, True
+    return True, best, count, False
 
 
 @compiled
@@ -148,17 +174,27 @@ def _max_cuts(users: int) -> int:
 
 @compiled
 def _subproblem(gamma: Floats, work: Work) -> int:
-    """Maximise Σλᵢ·Rᵢ, starting from what the last allocation is worth. Return the operations."""
+    """Maximise Σλᵢ·Rᵢ. Return the operations."""
+    if work.plain:
+        count = bisect_weighted(gamma, work.centre, work.accuracy, work.u, work.tau)
+    else:
+        count = _newton(gamma, work)
+    for i in range(len(gamma)):
+        work.rates[i] = work.tau[i + 1] * work.u[i] / LN2 if work.tau[i + 1] > 0 else 0.0
+    return count
+
+
+@inline
+def _newton(gamma: Floats, work: Work) -> int:
+    """Our weighted solver, started from what the last allocation is worth."""
     users, mu = len(gamma), 0.0
     for i in range(users):
         mu += work.centre[i] * work.rates[i] * LN2
     if mu == 0:
         mu = first_mu(users, gamma, work.centre)
     steps, _ = solve_weighted(
-        users, gamma, work.centre, mu, work.last_step, work.u, work.first, work.second, work.tau
+        users, gamma, work.centre, mu, work.accuracy, work.u, work.first, work.second, work.tau
     )
-    for i in range(users):
-        work.rates[i] = work.tau[i + 1] * work.u[i] / LN2 if work.tau[i + 1] > 0 else 0.0
     return int(steps + 1) * users
 
 
@@ -204,4 +240,5 @@ def _cut(work: Work) -> float:
             axes[j, i] = grow * axes[j, i] - along * step[i]
     for i in range(users):
         work.centre[i] -= step[i] / (size + 1)
+    work.updates[0] += size * users
     return width
