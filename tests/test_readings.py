@@ -85,7 +85,7 @@ def test_the_default_follows_a_transcript_of_the_printed_text():
         assert operations[n] == count
 
 
-def test_where_the_printed_text_would_not_end_converged_is_false():
+def test_converged_is_false_where_the_bracket_closes_without_meeting_line_12():
     gamma = draws.fig2(10, 4)
     missed = gamma[~wpcn.max_min(gamma, method="fixed_point").converged]
     assert len(missed)
