@@ -22,7 +22,8 @@ from numba.extending import (
     type_callable,
 )
 
-from wpcn.numerics.blocks import BLOCK, Block, row_address
+from wpcn.numerics.blocks import BLOCK, new_block, row_address
+from wpcn.numerics.jit import allocating
 from wpcn.numerics.lanes import LANES, MASK, Lanes, Mask, call_llvm
 
 Complex: TypeAlias = Any  # two Lanes: the real parts, and the imaginary ones
@@ -48,35 +49,37 @@ class _Matrix(types.Type):
 
 _COMPLEX = _Complex(f"complex {LANES}")
 register_model(_Complex)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.llvm))
-register_model(_Matrix)(
-    lambda manager, kind: models.StructModel(
-        manager, kind, [("block", BLOCK), ("columns", types.intp)]
-    )
-)
-make_attribute_wrapper(_Matrix, "block", "block")
+_MEMBERS = [("block", BLOCK), ("rows", types.intp), ("columns", types.intp)]
+register_model(_Matrix)(lambda manager, kind: models.StructModel(manager, kind, _MEMBERS))
+for _name, _ in _MEMBERS:
+    make_attribute_wrapper(_Matrix, _name, _name)
 
 
-def _view(entry: Any) -> tuple[Any, Any]:
+def _view(entry: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         context.nrt.incref(builder, BLOCK, values[0])
         return cgutils.make_anonymous_struct(builder, values)
 
-    return _Matrix(entry)(BLOCK, types.intp), emit
+    signature = _Matrix(entry)(BLOCK, types.intp, types.intp)
+    return intrinsic(lambda context, block, rows, columns: (signature, emit))
 
 
-@intrinsic
-def real_matrix(context: Any, block: Block, columns: int) -> Matrix:
-    return _view(LANES)
+_as_real, _as_complex = _view(LANES), _view(_COMPLEX)
 
 
-@intrinsic
-def complex_matrix(context: Any, block: Block, columns: int) -> Matrix:
-    """Each entry takes two rows of the block."""
-    return _view(_COMPLEX)
+@allocating
+def real_matrix(rows: int, columns: int) -> Matrix:
+    return _as_real(new_block(rows * columns), rows, columns)
+
+
+@allocating
+def complex_matrix(rows: int, columns: int) -> Matrix:
+    return _as_complex(new_block(2 * rows * columns), rows, columns)
 
 
 def _addresses(context: Any, builder: Any, kind: _Matrix, matrix: Any, index: Any) -> list[Any]:
-    (block, columns), (i, j) = (cgutils.unpack_tuple(builder, pair, 2) for pair in (matrix, index))
+    block, _, columns = cgutils.unpack_tuple(builder, matrix, 3)
+    i, j = cgutils.unpack_tuple(builder, index, 2)
     parts = 2 if kind.entry == _COMPLEX else 1
     row = builder.mul(builder.add(builder.mul(i, columns), j), i.type(parts))
     first = row_address(context, builder, block, row)
@@ -153,6 +156,11 @@ def _on_parts(signature: Any, emit: Callable[..., list[Any]]) -> tuple[Any, Any]
 @intrinsic
 def real(context: Any, x: Complex) -> Lanes:
     return _on_parts(LANES(x), lambda builder, x: x[:1])
+
+
+@intrinsic
+def imag(context: Any, x: Complex) -> Lanes:
+    return _on_parts(LANES(_COMPLEX), lambda builder, x: x[1:])
 
 
 @intrinsic

@@ -1,19 +1,27 @@
 """The energy covariance of the best common rate, by a primal-dual interior-point method.
 
-docs/beamforming.md derives it. Write aᵢᴴ = √cᵢ·xᵢ with ‖xᵢ‖ = 1, and V = τ₀S. User i needs at
-least the energy bᵢ = βᵢ/cᵢ. With the price yᵢ of their energy, the method follows, as ν → 0,
+docs/beamforming.md derives it. Write aᵢᴴ = √cᵢ·xᵢ with ‖xᵢ‖ = 1, and V = τ₀S. User i needs the
+energy bᵢ = βᵢ/cᵢ, and bᵢhᵢ more. With the price yᵢ of that energy, the method follows, as ν → 0,
 
     V·Z = ν·I,   Z = I − Σ yᵢ·xᵢᴴxᵢ                  V ≻ 0 and Z ≻ 0
-    pᵢ = xᵢ·V·xᵢᴴ − bᵢ = ν/yᵢ + bᵢ·hᵢ                 the spare energy, kept positive
+    pᵢ = xᵢ·V·xᵢᴴ − bᵢ = ν/yᵢ + bᵢhᵢ                  the spare energy, kept positive
     hᵢ = (e^uᵢ − 1 − uᵢ)/uᵢ,   yᵢ·q(uᵢ) = cᵢ          q(u) = eᵘ·(u − 1) + 1
 
 It takes the HKM direction with Mehrotra's correction. After each step it changes the basis so that
-Z = I again. V then stays near ν·I, and no small matrix is ill-conditioned.
+Z = I again. V then stays near ν·I, and neither becomes ill-conditioned.
 """
 
 import math
 
-from wpcn.numerics.algebra import cholesky, divide, multiply, multiply_hermitian, new_matrix
+from wpcn.numerics.algebra import (
+    cholesky,
+    divide,
+    dot_rows,
+    multiply,
+    multiply_hermitian,
+    orthonormalise,
+    to_upper,
+)
 from wpcn.numerics.blocks import Block, load, new_block, store
 from wpcn.numerics.elementary import exponentials
 from wpcn.numerics.jit import INPUT, MATRIX, Floats, compiled, inline, kernel
@@ -23,6 +31,7 @@ from wpcn.numerics.lanes import (
     Mask,
     any_lane,
     larger,
+    magnitude,
     mul_add,
     smaller,
     spread,
@@ -32,19 +41,20 @@ from wpcn.numerics.lanes import (
 )
 from wpcn.numerics.matrices import (
     Matrix,
-    add_dot,
     add_product,
     choose,
+    complex_matrix,
     conj,
     negative,
     real,
     real_matrix,
 )
+from wpcn.solvers.exact.beam_schur import factor_schur, solve_schur
 from wpcn.solvers.exact.max_sum import solve_lemma_1
 
-MAX_STEPS = 150
-LAST_GAP = 1e-10
-REACH = 0.93  # of the way to the boundary
+MAX_STEPS = 100
+LAST_GAP = 3e-10
+REACH = 0.96  # of the way to the boundary
 
 
 @kernel(INPUT, INPUT, MATRIX, MATRIX, MATRIX)
@@ -55,154 +65,132 @@ def fair_beams(
     users = weights.shape[1]
     antennas = vectors.shape[1] // (2 * users)
     n = min(users, antennas)
-    a, basis, found = new_matrix(users, antennas), new_matrix(n, antennas), new_matrix(antennas, n)
-    x, xv = new_matrix(users + antennas, n), new_matrix(users, n)
-    v, dv, dz, cross = new_matrix(n, n), new_matrix(n, n), new_matrix(n, n), new_matrix(n, n)
-    one, two = new_matrix(n, n), new_matrix(n, n)
-    schur = real_matrix(new_block(users * users), users)
-    b, c, y, p, u = (
-        new_block(users),
-        new_block(users),
-        new_block(users),
-        new_block(users),
-        new_block(users),
+    a, span = complex_matrix(users, antennas), complex_matrix(n, antennas)
+    basis, beam, best_beam = (
+        complex_matrix(antennas, n),
+        complex_matrix(antennas, n),
+        complex_matrix(antennas, n),
     )
-    dy, dp, need, slope = new_block(users), new_block(users), new_block(users), new_block(users)
-    per_y, found_u, per_pivot, pivots = (
-        new_block(users),
-        new_block(users),
-        new_block(users),
-        new_block(n),
+    x, product = complex_matrix(users, n), complex_matrix(users, n)
+    v, dv, dz = complex_matrix(n, n), complex_matrix(n, n), complex_matrix(n, n)
+    aim, one, two = complex_matrix(n, n), complex_matrix(n, n), complex_matrix(n, n)
+    schur, high, low = (
+        real_matrix(users, users),
+        real_matrix(users, users),
+        real_matrix(users, users),
     )
+    b, c, y, per_y = new_block(users), new_block(users), new_block(users), new_block(users)
+    p, dy, dp, u = new_block(users), new_block(users), new_block(users), new_block(users)
+    need, slope, best_u = new_block(users), new_block(users), new_block(users)
     report = new_block(1)
     for start in range(0, len(vectors), WIDTH):
         load(a.block, vectors, start)
         load(b, weights, start)
-        _normalise(users, antennas, a, b, c)
-        _enter_span(users, antennas, a, basis, x)
-
+        _enter_span(a, b, c, span, x, basis)
         for i in range(users):
-            y[i] = dy[i] = 0.9 / users
-        _price(users, n, x, dy, dz)
-        for i in range(n):
-            for j in range(n):
-                v[i, j] = dv[i, j] = 0.0
+            y[i] = 0.9 / users
         _needs(users, b, c, y, per_y, u, need, slope)
-        energy = spread(0.0)
-        for i in range(users):
-            energy = larger(energy, 2.0 * (b[i] + need[i]))
-        for i in range(users):
-            p[i] = energy - b[i]
-        for i in range(n):
-            v[i, i] = energy
-        active = energy > 0.0
-        step = spread(1.0)
-        centring = step * 0.25
+        _begin(x, b, y, need, p, v, dv, dz)
+        step, centring, best = spread(1.0), spread(0.25), spread(math.inf)
+        active = step > 0.0
         report[0] = 0.0
 
-        for steps in range(MAX_STEPS):
-            _rescale(users + antennas, n, step, x, v, dv, dz, one, two, pivots)
+        for _ in range(MAX_STEPS):
+            _advance(step, x, basis, v, dv, dz, one, two)
+            multiply(product, x, one)
             frame = _needs(users, b, c, y, per_y, u, need, slope)
-            slack = short = 0.0
-            for i in range(n):
-                slack += real(v[i, i])
-            for i in range(users):
-                spare = p[i] - need[i]
-                slack = mul_add(y[i], larger(spare, 0.0), slack)
-                short += where(spare < 0.0, y[i] * spare * (spare / p[i]), 0.0)
-                slope[i] = mul_add(slope[i], smaller(p[i], need[i]), larger(spare, 0.0)) * per_y[i]
-            going = (slack + short > LAST_GAP * frame) & (steps < MAX_STEPS - 1)
-            done = unless(active, going)
-            if any_lane(done):
-                _keep(users, antennas, n, done, x, v, u, one, pivots, found, found_u)
-            active = active & going
+            slack, gap = _measure(frame, v, product, b, y, p, need)
+            better = active & (gap < smaller(best, 10 * LAST_GAP))
+            if any_lane(better):
+                best = where(better, gap, best)
+                multiply(beam, basis, one)
+                _keep(better, beam.block, best_beam.block, 2 * antennas * n)
+                _keep(better, u, best_u, users)
+            active = active & (gap > LAST_GAP)
             if not any_lane(active):
                 break
             report[0] += where(active, 1.0, 0.0)
 
-            _schur(users, n, x, v, slope, xv, schur, per_pivot)
             for i in range(users):
-                dp[i] = need[i]
-                dy[i] = need[i] + b[i]
+                spare = larger(p[i] - need[i], 0.0)
+                slope[i] = mul_add(slope[i], smaller(p[i], need[i]), spare) * per_y[i]
+                dp[i], dy[i] = need[i], need[i] + b[i]
+            factor_schur(schur, x, product, slope, active, high, low)
+            for row in range(2 * n * n):
+                aim.block[row] = 0.0
+            _direction(x, v, p, slope, schur, aim, dy, dp, dz, dv, one)
+
+            nu = larger(centring * slack, 0.3 * LAST_GAP * frame) / float(users + n)
+            trust = smaller(1.5 / _overshoot(users, per_y, dy, p, dp), 1.0)
+            multiply(one, dv, dz)
             for i in range(n):
                 for j in range(n):
-                    cross[i, j] = 0.0
-            _direction(users, n, x, v, p, slope, schur, per_pivot, cross, one, dy, dp, dz, dv)
-
-            nu = centring * slack / float(users + n)
-            multiply(one, dv, dz, n, n, n)
-            for i in range(n):
-                for j in range(n):
-                    cross[i, j] = (one[i, j] + conj(one[j, i])) * -0.5
-                cross[i, i] = cross[i, i] + nu
-            multiply(xv, x, cross, users, n, n)
+                    aim[i, j] = (one[i, j] + conj(one[j, i])) * (-0.5 * trust)
+                aim[i, i] = aim[i, i] + nu
+            multiply(product, x, aim)
             for i in range(users):
-                dp[i] = mul_add(nu, per_y[i], need[i]) - slope[i] * dy[i] * (dp[i] / p[i])
-                given = 0.0
-                for j in range(n):
-                    given = add_dot(given, xv[i, j], x[i, j])
-                dy[i] = dp[i] + b[i] - given
-            _direction(users, n, x, v, p, slope, schur, per_pivot, cross, one, dy, dp, dz, dv)
+                curve = smaller(slope[i] * dy[i] * (dp[i] / p[i]), 0.0)
+                dp[i] = mul_add(nu, per_y[i], need[i]) - trust * curve
+                dy[i] = dp[i] + b[i] - dot_rows(product, i, x, i)
+            _direction(x, v, p, slope, schur, aim, dy, dp, dz, dv, one)
 
-            limit = spread(REACH)
-            for i in range(users):
-                limit = larger(limit, 0.0 - smaller(dy[i] * per_y[i], dp[i] / p[i]))
-            step = REACH * _longest_step(n, active, 1.0 / limit, v, dv, dz, one, pivots)
+            step = 1.0 / _overshoot(users, per_y, dy, p, dp)
+            step = REACH * _longest_step(active, step, v, dv, dz, one)
             centring = larger((1.0 - step) * (1.0 - step), 0.03)
             step = where(active, step, 0.0)
             for i in range(users):
                 y[i], p[i] = mul_add(step, dy[i], y[i]), mul_add(step, dp[i], p[i])
-        store(found.block, beams, start)
-        store(found_u, log_snrs, start)
+        store(best_beam.block, beams, start)
+        store(best_u, log_snrs, start)
         store(report, counts, start)
 
 
 @compiled
-def _normalise(users: int, antennas: int, a: Matrix, b: Block, c: Block) -> None:
-    for i in range(users):
-        size = 0.0
-        for m in range(antennas):
-            size = add_dot(size, a[i, m], a[i, m])
+def _enter_span(a: Matrix, b: Block, c: Block, span: Matrix, x: Matrix, basis: Matrix) -> None:
+    """Turn β into b, and fill c. Fill X, in a `basis` of the space that the channels span."""
+    for i in range(a.rows):
+        size = dot_rows(a, i, a, i)
         silent = size == 0.0  # the value is then 0 under any covariance, so solve a stand-in
         a[i, 0], c[i] = choose(silent, 1.0, a[i, 0]), where(silent, 1.0, size)
         b[i] /= c[i]
         scale = 1.0 / sqrt(c[i])
-        for m in range(antennas):
+        for m in range(a.columns):
             a[i, m] = a[i, m] * scale
-
-
-@compiled
-def _enter_span(users: int, antennas: int, a: Matrix, basis: Matrix, x: Matrix) -> None:
-    """Fill the first K rows of X with the xᵢ, and the other M with the basis that they are in."""
-    n = min(users, antennas)
-    for j in range(n):
-        for m in range(antennas):
-            basis[j, m] = a[j, m] if n < antennas else 1.0 * (j == m)
-        for _ in range(2 if n < antennas else 0):  # Gram-Schmidt needs a second pass
-            for k in range(j):
-                overlap = 0.0
-                for m in range(antennas):
-                    overlap = add_product(overlap, basis[k, m], basis[j, m])
-                for m in range(antennas):
-                    basis[j, m] = add_product(basis[j, m], negative(basis[k, m]), overlap)
-            size = 0.0
-            for m in range(antennas):
-                size = add_dot(size, basis[j, m], basis[j, m])
-            scale = where(size > 1e-28, 1.0 / sqrt(size), 0.0)
-            for m in range(antennas):
-                basis[j, m] = basis[j, m] * scale
-    multiply(x, a, basis, users, n, antennas)
-    for j in range(n):
-        for i in range(users):
+    for j in range(span.rows):
+        for m in range(a.columns):
+            span[j, m] = a[j, m] if a.rows < a.columns else 1.0 * (j == m)
+    if a.rows < a.columns:
+        orthonormalise(span)
+    multiply(x, a, span)
+    for j in range(span.rows):
+        for i in range(a.rows):
             x[i, j] = conj(x[i, j])
-        for m in range(antennas):
-            x[users + m, j] = basis[j, m]
+        for m in range(a.columns):
+            basis[m, j] = span[j, m]
+
+
+@inline
+def _begin(
+    x: Matrix, b: Block, y: Block, need: Block, p: Block, v: Matrix, dv: Matrix, dz: Matrix
+) -> None:
+    """Equal power in all directions, a fifth more than any user needs. ΔZ leads from I to Z."""
+    energy = 0.0
+    for i in range(x.rows):
+        energy = larger(energy, 1.2 * (b[i] + need[i]))
+    for i in range(x.rows):
+        p[i] = energy - b[i]
+    for i in range(v.rows):
+        for j in range(v.rows):
+            v[i, j] = dv[i, j] = 0.0
+        v[i, i] = energy
+    _price(x, y, dz)
 
 
 @compiled
 def _needs(
     users: int, b: Block, c: Block, y: Block, per_y: Block, u: Block, need: Block, slope: Block
 ) -> Lanes:
+    """Fill u, bh and −d(ln h)/d(ln y). Return the dual objective, a bound on the frame."""
     frame = 0.0
     for i in range(users):
         per_y[i] = 1.0 / y[i]
@@ -215,149 +203,125 @@ def _needs(
     return frame
 
 
+@inline
+def _measure(
+    frame: Lanes, v: Matrix, root_x: Matrix, b: Block, y: Block, p: Block, need: Block
+) -> tuple[Lanes, Lanes]:
+    """The sum that is (K + M)·ν on the path, and an estimate of the relative gap."""
+    slack = short = drift = 0.0
+    for i in range(v.rows):
+        slack += real(v[i, i])
+    for i in range(root_x.rows):
+        spare = p[i] - need[i]
+        slack = mul_add(y[i], larger(spare, 0.0), slack)
+        short += where(spare < 0.0, y[i] * spare * (spare / p[i]), 0.0)
+        drift = larger(drift, magnitude(dot_rows(root_x, i, root_x, i) / (b[i] + p[i]) - 1.0))
+    return slack, (slack + short) / frame + drift
+
+
 @compiled
-def _price(users: int, n: int, x: Matrix, dy: Block, dz: Matrix) -> None:
+def _price(x: Matrix, dy: Block, dz: Matrix) -> None:
     """ΔZ = −Σ Δyᵢ·xᵢᴴxᵢ."""
-    for j in range(n):
+    for j in range(dz.rows):
         for k in range(j + 1):
             total = 0.0
-            for i in range(users):
+            for i in range(x.rows):
                 total = add_product(total, negative(x[i, k]) * dy[i], x[i, j])
             dz[j, k], dz[k, j] = total, conj(total)
         dz[j, j] = real(dz[j, j])
 
 
 @compiled
-def _rescale(
-    rows: int,
-    n: int,
+def _advance(
     step: Lanes,
     x: Matrix,
+    basis: Matrix,
     v: Matrix,
     dv: Matrix,
     dz: Matrix,
-    one: Matrix,
+    root: Matrix,
     two: Matrix,
-    pivots: Block,
 ) -> None:
-    """Step to Z = I + step·ΔZ = L·Lᴴ, and make that I again: X ← X·L⁻ᴴ and V ← Lᴴ·V·L."""
-    for i in range(n):
-        for j in range(n):
+    """Step to Z = I + step·ΔZ = L·Lᴴ, and make that I again: X ← X·L⁻ᴴ and V ← Lᴴ·V·L.
+
+    Leaves V = rootᴴ·root.
+    """
+    for i in range(v.rows):
+        for j in range(v.rows):
             v[i, j] = add_product(v[i, j], dv[i, j], step)
-            one[i, j] = dz[i, j] * step
-        one[i, i] = one[i, i] + 1.0
-    cholesky(one, pivots, n)
-    divide(x, one, pivots, rows, n)
-    for i in range(n):
-        for j in range(i):
-            one[j, i], one[i, j] = conj(one[i, j]), 0.0
-    multiply(two, one, v, n, n, n)
-    multiply_hermitian(v, two, one, n, n)
-
-
-@compiled
-def _schur(
-    users: int,
-    n: int,
-    x: Matrix,
-    v: Matrix,
-    slope: Block,
-    xv: Matrix,
-    schur: Matrix,
-    per_pivot: Block,
-) -> None:
-    multiply(xv, x, v, users, n, n)
-    for i in range(users):
+            root[i, j] = dz[i, j] * step
+        root[i, i] = root[i, i] + 1.0
+    cholesky(root)
+    divide(x, root)
+    divide(basis, root)
+    to_upper(root)
+    multiply(two, root, v)
+    multiply_hermitian(v, two, root)
+    for i in range(v.rows):
         for j in range(i + 1):
-            primal = dual = 0.0
-            for k in range(n):
-                primal = add_product(primal, xv[i, k], x[j, k])
-                dual = add_product(dual, x[i, k], x[j, k])
-            schur[i, j] = add_dot(0.0, primal, dual)
-        schur[i, i] = mul_add(schur[i, i], 1 + 1e-14, slope[i])
-    cholesky(schur, per_pivot, users)
+            root[i, j] = v[i, j]
+    cholesky(root)
+    to_upper(root)
 
 
 @compiled
 def _direction(
-    users: int,
-    n: int,
     x: Matrix,
     v: Matrix,
     p: Block,
     slope: Block,
     schur: Matrix,
-    per_pivot: Block,
-    cross: Matrix,
-    one: Matrix,
+    aim: Matrix,
     dy: Block,
     dp: Block,
     dz: Matrix,
     dv: Matrix,
+    one: Matrix,
 ) -> None:
-    for i in range(users):
-        total = dy[i]
-        for k in range(i):
-            total = mul_add(negative(schur[i, k]), dy[k], total)
-        dy[i] = total * per_pivot[i]
-    for i in range(users - 1, -1, -1):
-        total = dy[i]
-        for k in range(users - 1, i, -1):
-            total = mul_add(negative(schur[k, i]), dy[k], total)
-        dy[i] = total * per_pivot[i]
+    """Newton's step towards V·Z = `aim`. On entry, `dp` is the aim of p and `dy` is H·Δy."""
+    solve_schur(schur, dy)
+    for i in range(x.rows):
         dp[i] -= mul_add(slope[i], dy[i], p[i])
-    _price(users, n, x, dy, dz)
-    multiply(one, v, dz, n, n, n)
-    for i in range(n):
-        for j in range(n):
-            dv[i, j] = cross[i, j] - v[i, j] - (one[i, j] + conj(one[j, i])) * 0.5
+    _price(x, dy, dz)
+    multiply(one, v, dz)
+    for i in range(v.rows):
+        for j in range(v.rows):
+            dv[i, j] = aim[i, j] - v[i, j] - (one[i, j] + conj(one[j, i])) * 0.5
+
+
+@inline
+def _overshoot(users: int, per_y: Block, dy: Block, p: Block, dp: Block) -> Lanes:
+    """1/step for the step that takes a y or a p to 0, but at least REACH."""
+    found = spread(REACH)
+    for i in range(users):
+        found = larger(found, 0.0 - smaller(dy[i] * per_y[i], dp[i] / p[i]))
+    return found
 
 
 @compiled
 def _longest_step(
-    n: int, active: Mask, step: Lanes, v: Matrix, dv: Matrix, dz: Matrix, one: Matrix, pivots: Block
+    active: Mask, step: Lanes, v: Matrix, dv: Matrix, dz: Matrix, one: Matrix
 ) -> Lanes:
-    for side in range(2):
+    """Shorten `step`, ever more boldly, until Z and then V stay positive definite."""
+    for primal in range(2):
         cut = 0.04
-        for _ in range(30):
-            for i in range(n):
+        for _ in range(60):
+            for i in range(v.rows):
                 for j in range(i + 1):
-                    one[i, j] = (
-                        add_product(v[i, j], dv[i, j], step)
-                        if side
-                        else add_product(1.0 * (i == j), dz[i, j], step)
+                    now, change = (
+                        (v[i, j], dv[i, j])
+                        if primal
+                        else (v[i, j] * 0.0 + 1.0 * (i == j), dz[i, j])
                     )
-            shorter = where(cholesky(one, pivots, n), step, step * (1 - cut))
-            outside = active & (shorter < step)
-            step, cut = shorter, min(1.7 * cut, 0.4)
+                    one[i, j] = add_product(now, change, step)
+            outside = unless(active, cholesky(one))
             if not any_lane(outside):
                 break
+            step, cut = where(outside, step * (1 - cut), step), min(1.7 * cut, 0.4)
     return step
 
 
-@compiled
-def _keep(
-    users: int,
-    antennas: int,
-    n: int,
-    done: Mask,
-    x: Matrix,
-    v: Matrix,
-    u: Block,
-    one: Matrix,
-    pivots: Block,
-    found: Matrix,
-    found_u: Block,
-) -> None:
-    for i in range(n):
-        for j in range(i + 1):
-            one[i, j] = v[i, j]
-    cholesky(one, pivots, n)
-    for m in range(antennas):
-        for j in range(n):
-            total = 0.0
-            for k in range(j, n):
-                total = add_product(total, x[users + m, k], conj(one[k, j]))
-            found[m, j] = choose(done, total, found[m, j])
-    for i in range(users):
-        found_u[i] = where(done, u[i], found_u[i])
+@inline
+def _keep(mask: Mask, source: Block, target: Block, rows: int) -> None:
+    for row in range(rows):
+        target[row] = where(mask, source[row], target[row])

@@ -6,19 +6,29 @@ No covariance makes Σpᵢγᵢ larger than Λ(p), the largest eigenvalue of Σ 
     max-min:        R* ≤ max(1, Λ(e^(−u)/b)) / Σ(βᵢ/bᵢ)
     weighted sum:   V* ≤ max(Λ(w·e^(−u)), maxᵢ wᵢbᵢ)
 
-whoever chose u. A Cholesky factorisation proves each bound on Λ, so no eigenvalue is taken on trust.
+whoever chose u. A Cholesky factorisation proves each bound on Λ: no eigenvalue is taken on trust.
 """
 
 import math
 
 from wpcn.model.limits import GAMMA_RANGE
-from wpcn.numerics.algebra import cholesky, multiply_hermitian, new_matrix
+from wpcn.numerics.algebra import cholesky, dot_rows, multiply_hermitian
 from wpcn.numerics.blocks import Block, load, new_block, store, store_row
 from wpcn.numerics.elementary import LN2, exponentials
-from wpcn.numerics.jit import INPUT, MATRIX, VECTOR, Floats, inline, kernel
-from wpcn.numerics.lanes import WIDTH, Lanes, any_lane, larger, mul_add, smaller, sqrt, where
-from wpcn.numerics.matrices import Matrix, add_dot, add_product, negative
-from wpcn.solvers.exact.beam_sum import weighted_gram
+from wpcn.numerics.jit import INPUT, MATRIX, VECTOR, Floats, allocating, compiled, inline, kernel
+from wpcn.numerics.lanes import (
+    WIDTH,
+    Lanes,
+    any_lane,
+    larger,
+    magnitude,
+    mul_add,
+    smaller,
+    spread,
+    sqrt,
+    where,
+)
+from wpcn.numerics.matrices import Matrix, add_dot, add_product, complex_matrix, negative
 from wpcn.solvers.exact.max_sum import STARVED_U, guess_u
 
 _SMALLEST_GAMMA = GAMMA_RANGE[0]
@@ -29,60 +39,59 @@ def transmit(vectors: Floats, beams: Floats, covariance: Floats, gamma: Floats) 
     """From any beams F (N, M, R): S = FFᴴ/‖F‖², which is always feasible, and γᵢ = aᵢᴴ·S·aᵢ."""
     users = gamma.shape[1]
     antennas = vectors.shape[1] // (2 * users)
-    rank = beams.shape[1] // (2 * antennas)
-    a, f = new_matrix(users, antennas), new_matrix(antennas, rank)
-    s, g = new_matrix(antennas, antennas), new_block(users)
+    a, s, g = complex_matrix(users, antennas), complex_matrix(antennas, antennas), new_block(users)
+    f = complex_matrix(antennas, beams.shape[1] // (2 * antennas))
     for start in range(0, len(vectors), WIDTH):
         load(a.block, vectors, start)
         load(f.block, beams, start)
-        power = 0.0
-        for row in range(beams.shape[1]):
-            power = mul_add(f.block[row], f.block[row], power)
-        scale = 1.0 / sqrt(power)
-        for row in range(beams.shape[1]):
-            f.block[row] *= scale
-        multiply_hermitian(s, f, f, antennas, rank)
-        for i in range(users):
-            received = 0.0
-            for r in range(rank):
-                total = 0.0
-                for m in range(antennas):
-                    total = add_product(total, f[m, r], a[i, m])
-                received = add_dot(received, total, total)
-            g[i] = where(received > _SMALLEST_GAMMA, received, 0.0)
+        receive(a, f, g)
+        multiply_hermitian(s, f, f)
         store(s.block, covariance, start)
         store(g, gamma, start)
 
 
+@inline
+def receive(a: Matrix, beams: Matrix, g: Block) -> None:
+    """Scale the columns of `beams` to a total power of 1, and fill γ."""
+    power, parts = 0.0, 2 * beams.rows * beams.columns
+    for row in range(parts):
+        power = mul_add(beams.block[row], beams.block[row], power)
+    scale = 1.0 / sqrt(power)
+    for row in range(parts):
+        beams.block[row] *= scale
+    for i in range(a.rows):
+        gamma = 0.0
+        for r in range(beams.columns):
+            total = 0.0
+            for m in range(a.columns):
+                total = add_product(total, beams[m, r], a[i, m])
+            gamma = add_dot(gamma, total, total)
+        g[i] = where(gamma > _SMALLEST_GAMMA, gamma, 0.0)
+
+
 @kernel(INPUT, INPUT, INPUT, VECTOR)
 def sum_gap(vectors: Floats, weights: Floats, values: Floats, gap: Floats) -> None:
-    """The gap of the weighted sums `values` (N, 1). It takes the u at which wᵢbᵢ is the value."""
+    """The gap of the weighted sums `values` (N, 1), by the bound at which each wᵢbᵢ is the sum."""
     users = weights.shape[1]
-    antennas = vectors.shape[1] // (2 * users)
-    n = min(users, antennas)
-    a, w, p, report = new_matrix(users, antennas), new_block(users), new_block(users), new_block(1)
-    wide, gram, trial = new_matrix(n, max(users, antennas)), new_matrix(n, n), new_matrix(n, n)
-    per_pivot = new_block(n)
+    a = complex_matrix(users, vectors.shape[1] // (2 * users))
+    w, p, report = new_block(users), new_block(users), new_block(1)
+    wide, gram, trial = new_gram(users, a.columns)
     for start in range(0, len(vectors), WIDTH):
         load(a.block, vectors, start)
         load(w, weights, start)
         load(report, values, start)
-        level = value = report[0] * LN2
-        exp = b = value
+        value = report[0] * LN2
+        level, exp, b, size = value, value, value, 0.0
         for i in range(users):
-            if i == 0 or any_lane((w[i] < w[i - 1]) | (w[i] > w[i - 1])):
+            if i == 0 or any_lane(magnitude(w[i] - w[i - 1]) > 0.0):
                 aim = smaller(value / w[i], STARVED_U)
                 u = guess_u(aim)
                 for _ in range(5):  # Newton's method; its accuracy affects only the tightness
                     exp, exp_minus_1, b = exponentials(0.0 - u)
                     u += (b - aim) / exp_minus_1
             p[i], level = w[i] * exp, larger(level, w[i] * b)
-        weighted_gram(users, antennas, a, p, wide, gram)
-        report[0] = _gap(users, antennas, value / _above(level, gram, trial, per_pivot, n))
-        size = 0.0
-        for row in range(vectors.shape[1]):
-            size = mul_add(a.block[row], a.block[row], size)
-        report[0] = where(size == 0.0, 0.0, report[0])
+            size += dot_rows(a, i, a, i)
+        report[0] = where(size == 0.0, 0.0, _gap(value, level, a, p, wide, gram, trial))
         store_row(report, 0, gap, start)
 
 
@@ -90,50 +99,60 @@ def sum_gap(vectors: Floats, weights: Floats, values: Floats, gap: Floats) -> No
 def max_min_gap(
     vectors: Floats, weights: Floats, log_snrs: Floats, values: Floats, gap: Floats
 ) -> None:
-    """The gap of the common rates `values` (N, 1), by the bound at any u = `log_snrs` > 0."""
+    """The gap of the common rates `values` (N, 1), by the bound at any u = `log_snrs`."""
     users = weights.shape[1]
-    antennas = vectors.shape[1] // (2 * users)
-    n = min(users, antennas)
-    a, w, p, report = new_matrix(users, antennas), new_block(users), new_block(users), new_block(1)
-    wide, gram, trial = new_matrix(n, max(users, antennas)), new_matrix(n, n), new_matrix(n, n)
-    u, per_pivot = new_block(users), new_block(n)
+    a = complex_matrix(users, vectors.shape[1] // (2 * users))
+    beta, u, p, report = new_block(users), new_block(users), new_block(users), new_block(1)
+    wide, gram, trial = new_gram(users, a.columns)
     for start in range(0, len(vectors), WIDTH):
         load(a.block, vectors, start)
-        load(w, weights, start)
+        load(beta, weights, start)
         load(u, log_snrs, start)
         load(report, values, start)
         frame, weakest = 0.0, math.inf
         for i in range(users):
             exp, _, b = exponentials(0.0 - smaller(larger(u[i], 1e-100), STARVED_U))
-            per_b, size = 1.0 / b, 0.0
-            for m in range(antennas):
-                size = add_dot(size, a[i, m], a[i, m])
-            p[i], frame, weakest = exp * per_b, mul_add(w[i], per_b, frame), smaller(weakest, size)
-        weighted_gram(users, antennas, a, p, wide, gram)
-        share = report[0] * LN2 * frame / _above(1.0, gram, trial, per_pivot, n)
-        report[0] = where(weakest == 0.0, 0.0, _gap(users, antennas, share))
+            per_b = 1.0 / b
+            p[i], frame = exp * per_b, mul_add(beta[i], per_b, frame)
+            weakest = smaller(weakest, dot_rows(a, i, a, i))
+        found = _gap(report[0] * LN2 * frame, spread(1.0), a, p, wide, gram, trial)
+        report[0] = where(weakest == 0.0, 0.0, found)
         store_row(report, 0, gap, start)
 
 
+@allocating
+def new_gram(users: int, antennas: int) -> tuple[Matrix, Matrix, Matrix]:
+    """Room for `weighted_gram`, and a second matrix of the result's size."""
+    n = min(users, antennas)
+    return complex_matrix(n, max(users, antennas)), complex_matrix(n, n), complex_matrix(n, n)
+
+
+@compiled
+def weighted_gram(a: Matrix, p: Block, wide: Matrix, gram: Matrix) -> None:
+    """Fill `gram` with Σ pᵢ·aᵢaᵢᴴ or, if it is smaller, the K×K matrix of the same eigenvalues."""
+    for i in range(a.rows):
+        root = sqrt(p[i])
+        for m in range(a.columns):
+            wide[(i, m) if a.rows < a.columns else (m, i)] = a[i, m] * root
+    multiply_hermitian(gram, wide, wide)
+
+
 @inline
-def _above(level: Lanes, gram: Matrix, trial: Matrix, per_pivot: Block, n: int) -> Lanes:
-    """A number above `level` and all eigenvalues, by at most twice the excess. Else infinity."""
-    found, excess = math.inf, 2.0**-46
+def _gap(
+    reached: Lanes, level: Lanes, a: Matrix, p: Block, wide: Matrix, gram: Matrix, trial: Matrix
+) -> Lanes:
+    """At least 1 − reached/max(level, Λ(p)). The excess of Λ is overstated at most twofold."""
+    weighted_gram(a, p, wide, gram)
+    bound, excess = math.inf, 2.0**-46
     while excess < 2.0**60:
         tried = level * (1.0 + excess)
-        for i in range(n):
+        for i in range(gram.rows):
             for j in range(i + 1):
                 trial[i, j] = negative(gram[i, j])
             trial[i, i] = trial[i, i] + tried
-        found = where(cholesky(trial, per_pivot, n), smaller(found, tried), found)
-        if not any_lane((found == math.inf) & (level > 0.0)):
+        bound = where(cholesky(trial), smaller(bound, tried), bound)
+        if not any_lane((bound == math.inf) & (level > 0.0)):
             break
         excess *= 2
-    return found
-
-
-@inline
-def _gap(users: int, antennas: int, share: Lanes) -> Lanes:
-    """1 − value/bound, and enough for the rounding of both. A NaN ends as 1."""
-    rounding = 4 * (users + antennas + 8) * min(users, antennas) * 2.0**-53
-    return smaller(larger(0.0, 1.0 - share) + rounding, 1.0)
+    rounding = 4 * (a.rows + a.columns + 8) * gram.rows * 2.0**-53  # so no gap is understated
+    return smaller(larger(0.0, 1.0 - reached / bound) + rounding, 1.0)  # a NaN ends as 1

@@ -30,7 +30,8 @@ from wpcn.solvers.contract import FRAME, allocator
 from wpcn.solvers.exact.max_sum import guess_lemma_1
 from wpcn.solvers.search import Search
 
-MAX_STEPS = 60
+QUICK_STEPS = 60  # what takes longer is caught in a cycle, and gets more careful steps
+MAX_STEPS = 160
 LAST_STEP = 1e-7  # convergence is quadratic: after a step this small, only rounding is left
 
 
@@ -99,12 +100,18 @@ def _newton(
     """Fill u. Return y, the number of steps, and the relative size of the last one."""
     first = guess_lemma_1(pooled)
     y = exponentials(first)[2] / first
-    steps, error = 0.0, math.inf
+    steps, error, dy = 0.0, math.inf, y
     active = jumped = y > 0.0
-    for _ in range(MAX_STEPS):
+    for step in range(MAX_STEPS):
+        # With weights, strong users can make S almost 1 whatever y is. The error of a guess for
+        # them, and in the end rounding itself, then outweighs all that y does.
+        careful = step >= QUICK_STEPS
         if any_lane(jumped):  # the safeguard: after a long step in y, a guess beats the tangent
             for i in range(users):
-                u[i] = where(jumped, _guess_u(mul_add(y, 1.0 + d[i], d[i])), u[i])
+                aim, moved = mul_add(y, 1.0 + d[i], d[i]), jumped
+                if careful:
+                    moved = jumped & (magnitude(dy) * (1.0 + d[i]) > 0.3 * aim)
+                u[i] = where(moved, _guess_u(aim), u[i])
 
         # Each user's equation gives Δuᵢ = shiftᵢ + slopeᵢ·Δy, which leaves one equation in Δy.
         s = s_shift = s_slope = residual = 0.0
@@ -120,7 +127,10 @@ def _newton(
             s_shift = mul_add(pull, shift[i], s_shift)
             s_slope = mul_add(pull, slope[i], s_slope)
             residual = larger(residual, magnitude(shift[i]))
-        dy = larger((2.0 * s * (sqrt(s) - 1.0) - s_shift) / s_slope, -0.9 * y)
+        excess = 2.0 * s * (sqrt(s) - 1.0) - s_shift
+        if careful:
+            excess = where(magnitude(excess) < 1e-12, 0.0, excess)
+        dy = larger(excess / s_slope, -0.9 * y)
 
         for i in range(users):
             du = mul_add(slope[i], dy, shift[i])
