@@ -27,7 +27,14 @@ def decode(data: bytes) -> tuple[str, str | None]:
     page = locale.getencoding()
     if page.lower() in ("utf-8", "ascii", "ansi_x3.4-1968"):
         page = "cp1252"
-    return data.decode(page, "replace"), page
+    return "".join(_decode_line(line, page) for line in data.splitlines(keepends=True)), page
+
+
+def _decode_line(line: bytes, page: str) -> str:
+    """One line from another editor must not garble the rest."""
+    with suppress(UnicodeError):
+        return line.decode()
+    return line.decode(page, "replace")
 
 
 def plain_spaces(text: str) -> str:

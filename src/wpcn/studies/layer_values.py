@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any
+from unicodedata import normalize
 
 from wpcn.errors import UserError
 from wpcn.studies.layer_text import Bare, Note
@@ -59,7 +60,7 @@ def _match(text: str, choices: Iterable[str]) -> str | None:
 
 
 def _folded(text: str) -> str:
-    return re.sub(r"(?<=\w)[\s-](?=\w)", "_", text.strip().lower())
+    return re.sub(r"(?<=\w)[\s-](?=\w)", "_", normalize("NFKC", text).strip().lower())
 
 
 def _scalar(given: str, place: Place) -> Any:

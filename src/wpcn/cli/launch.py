@@ -1,0 +1,113 @@
+"""Snakemake's own command line, in this process, after the checks that it lacks.
+
+Its `main` is `parse_args` and then `args_to_api`. We step in between, where the arguments of
+profiles are known too. Signals and the exit status stay Snakemake's.
+"""
+
+import os
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from snakemake.cli import args_to_api, parse_args
+from snakemake.common.configfile import load_configfile
+from snakemake.exceptions import print_exception
+
+from wpcn.cli.home import replace_unwritable_home
+from wpcn.errors import UserError, print_note
+from wpcn.studies.layer_files import silent, write_stand_in
+from wpcn.studies.layer_text import plain_spaces
+from wpcn.studies.layers import layered
+from wpcn.studies.locations import WORKFLOW
+from wpcn.studies.schema import Config
+
+# With any of these, Snakemake runs no job, or was told what to print.
+UNWATCHED = """
+    archive cleanup_metadata cleanup_shadow conda_cleanup_envs conda_create_envs_only
+    container_cleanup_images containerize d3dag dag debug debug_dag delete_all_output
+    delete_temp_output deploy_sources detailed_summary draft_notebook dryrun edit_notebook
+    export_cwl filegraph generate_unit_tests immediate_submit lint list_changes list_conda_envs
+    list_input_changes list_params_changes list_rules list_target_rules list_untracked logger
+    print_compilation printshellcmds report reporter rulegraph summary touch unlock verbose
+""".split()  # noqa: SIM905
+
+
+def launch(arguments: list[str]) -> bool:
+    """Whether Snakemake succeeded."""
+    try:
+        parser, args = parse_args(arguments)
+        _note_repeated_flags(arguments)
+        folder = Path(args.directory or "").absolute()
+        config = _prepare(args, folder / ".snakemake" / "wpcn")
+        if not _is_watched(args):
+            return args_to_api(args, parser)
+
+        from wpcn.cli.ending import show_results
+        from wpcn.cli.watch import watched
+
+        with watched(args, folder) as watch:
+            watch.succeeded = args_to_api(args, parser)
+        if watch.succeeded:
+            show_results(args, config, watch.log_path)
+        return watch.succeeded
+    except UserError:
+        raise
+    except Exception as error:
+        print_exception(error)
+        return False
+
+
+def _prepare(args: Namespace, scratch: Path) -> Config:
+    """Snakemake reads the configuration before our Snakefile does, and fails with a traceback."""
+    args.config = [plain_spaces(word) for word in args.config or []]
+    config, _ = layered(
+        args.configfile, args.config, replace=args.replace_workflow_config, note=silent
+    )
+    for target in args.targets:
+        _check_target(target, config)
+    try:
+        args.configfile = [
+            path if _snakemake_parses(path) else write_stand_in(path, scratch)
+            for path in args.configfile
+        ]
+        replace_unwritable_home(scratch)
+    except OSError as error:
+        raise UserError(
+            f"cannot write {scratch} ({error.strerror}). Run in a folder that you can write to."
+        ) from None
+    return config
+
+
+def _check_target(target: str, config: Config) -> None:
+    name = target.removesuffix(".pdf")
+    if name in config.studies and not Path(target).exists() and not _is_rule(target):
+        cure = f"Ask for figures/{name}.pdf." if config.studies[name] else "It is switched off."
+        raise UserError(f"{name} is a study, and a target is a file. {cure}")
+
+
+def _is_rule(name: str) -> bool:
+    files = WORKFLOW / "Snakefile", *WORKFLOW.glob("workflow/rules/*.smk")
+    return any(f"rule {name}:" in file.read_text("utf-8") for file in files)
+
+
+def _snakemake_parses(path: Path) -> bool:
+    try:
+        load_configfile(path)
+    except Exception:  # its encoding, its spaces, or a label that looks like an impossible date
+        return False
+    return True
+
+
+def _note_repeated_flags(arguments: list[str]) -> None:
+    flags = [argument.partition("=")[0] for argument in arguments]
+    for names in ("--config", "-C"), ("--configfile", "--configfiles"):
+        if sum(flag in names for flag in flags) > 1:
+            print_note(
+                f"{names[0]} is given twice, and only the last counts. "
+                "To use both, write all their values after one."
+            )
+
+
+def _is_watched(args: Namespace) -> bool:
+    terminal = sys.stdout.isatty() and sys.stderr.isatty() and os.getenv("TERM") != "dumb"
+    return terminal and args.quiet is None and not any(vars(args).get(key) for key in UNWATCHED)
