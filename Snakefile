@@ -1,17 +1,27 @@
-# generate → allocate → aggregate → plot, for every study in config.yaml; then verify.
+#   generate | ingest → allocate → aggregate → plot → report
+#                     ↘ time     ↗           ↘ verify ↗
+
+from snakemake.utils import min_version
+
+from wpcn.stages.rules import REPLACE, Host, Stage, Run
+from wpcn.studies import paths
+
+min_version("9.27")
+
+RUN = Run(Host(workflow, config))
+# Snakemake redoes a job whose script is newer than its output, unless the path is a template.
+SCRIPT = "../../scripts/{params.job.stage}.py"
 
 
-include: "workflow/rules/common.smk"
-
-
-PLAN = checked_plan()
+envvars:
+    REPLACE,
 
 
 report: "workflow/report/workflow.rst"
 
 
 wildcard_constraints:
-    study=one_of(PLAN.studies),
+    study=RUN.any_study,
     key="[0-9a-f]+",
     start=r"\d+",
     stop=r"\d+",
@@ -19,9 +29,10 @@ wildcard_constraints:
 
 rule all:
     input:
-        expand("figures/{study}.pdf", study=PLAN.studies),
-        "results/claims.json",
-        "results/provenance.json",
+        expand(paths.FIGURE, study=RUN.studies),
+        paths.CLAIMS,
+        paths.PROVENANCE,
+        paths.REPORT,
     localrule: True
 
 
@@ -29,5 +40,9 @@ include: "workflow/rules/studies.smk"
 include: "workflow/rules/verify.smk"
 
 
+onstart:
+    RUN.started()
+
+
 onsuccess:
-    show_verdicts("results/claims.json")
+    RUN.succeeded()

@@ -1,7 +1,6 @@
 # The paper's setting. docs/configuration.md lists every key.
 # yaml-language-server: $schema=workflow/config.schema.json
 seed: 2014
-chunk_size: 10000 # realizations in a job; never changes a result
 
 model:
   harvest_efficiency: 0.5

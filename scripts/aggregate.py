@@ -1,8 +1,6 @@
-from wpcn.stages.job import job
+from wpcn.stages.job import task_of
 
-with job(snakemake):
+with task_of(snakemake) as (points, target_rates_bps_hz):
     from wpcn.stages.aggregate import aggregate
 
-    given = snakemake.input
-    chunks = zip(snakemake.params.points, given.draws, given.summaries, strict=True)
-    aggregate(snakemake.params.facts, chunks, snakemake.output.table)
+    aggregate(points, target_rates_bps_hz, **snakemake.input, **snakemake.output)

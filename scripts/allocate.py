@@ -1,13 +1,7 @@
-from wpcn.stages.job import job
+from wpcn.stages.job import task_of
 
-with job(snakemake):
+with task_of(snakemake) as point:
     from wpcn.stages.allocate import allocate
 
-    allocate(
-        snakemake.params.settings,
-        snakemake.params.files,
-        int(snakemake.wildcards.start),
-        snakemake.input.channels,
-        snakemake.output.draws,
-        snakemake.output.summary,
-    )
+    rows = range(int(snakemake.wildcards.start), int(snakemake.wildcards.stop))
+    allocate(point, rows, **snakemake.input, **snakemake.output)

@@ -1,7 +1,7 @@
-from wpcn.stages.job import job
+from wpcn.stages.job import task_of
 
-with job(snakemake):
+with task_of(snakemake) as geometry:
     from wpcn.stages.generate import generate
 
     start, stop = int(snakemake.wildcards.start), int(snakemake.wildcards.stop)
-    generate(snakemake.params.settings, start, stop, snakemake.output.channels)
+    generate(geometry, start, stop, snakemake.output.channels)

@@ -1,7 +1,6 @@
-from wpcn.stages.job import job
+from wpcn.stages.job import task_of
 
-with job(snakemake):
+with task_of(snakemake) as source:
     from wpcn.stages.ingest import ingest
 
-    start, stop = int(snakemake.wildcards.start), int(snakemake.wildcards.stop)
-    ingest(snakemake.input.file, snakemake.params.reading, start, stop, snakemake.output.channels)
+    ingest(source, snakemake.input.own_files[0], snakemake.output.channels)

@@ -1,6 +1,8 @@
-from wpcn.stages.job import job
+from wpcn.stages.job import task_of
 
-with job(snakemake):
-    from wpcn.stages.plot import plot
+with task_of(snakemake) as (study, cached_files):
+    from wpcn.stages.plot import list_contents, plot
 
-    plot(snakemake.input.table, **snakemake.output)
+    made = snakemake.output
+    plot(study, snakemake.input.table, made.pdf, made.png, made.csv, made.html)
+    list_contents(study, cached_files, made.contents)

@@ -1,6 +1,10 @@
-from wpcn.stages.job import job
+from wpcn.stages.job import task_of
 
-with job(snakemake):
-    from wpcn.claims.probes import probe
+with task_of(snakemake) as points:
+    from wpcn.stages.probe import probe
 
-    probe(snakemake.params.points, snakemake.params.draws, snakemake.output.table)
+    files = snakemake.input.channels
+    probe(
+        [(point, count, [files[n] for n in own]) for point, count, own in points],
+        snakemake.output.table,
+    )

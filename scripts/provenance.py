@@ -1,9 +1,6 @@
-import json
+from wpcn.stages.job import task_of
 
-from wpcn.stages.job import job
-
-with job(snakemake):
+with task_of(snakemake) as (config, studies):
     from wpcn.stages.provenance import record
 
-    aggregates = dict(zip(snakemake.params.studies, snakemake.input.aggregates, strict=True))
-    record(json.loads(snakemake.params.config), aggregates, snakemake.output.record)
+    record(config, studies, snakemake.input.aggregates, snakemake.output.record)

@@ -1,8 +1,6 @@
-from wpcn.stages.job import job
+from wpcn.stages.job import task_of
 
-with job(snakemake):
-    from wpcn.claims.verify import verify
-    from wpcn.studies.locations import REFERENCE
+with task_of(snakemake) as studies:
+    from wpcn.stages.verify import verify
 
-    aggregates = dict(zip(snakemake.params.studies, snakemake.input.aggregates, strict=True))
-    verify(aggregates, snakemake.input.probes, REFERENCE, **snakemake.output)
+    verify(studies, **snakemake.input, claims=snakemake.output.claims)

@@ -1,84 +1,97 @@
+drawing = Stage(RUN, paths.DRAWN)
+reading = Stage(RUN, paths.INGESTED)
+allocation = Stage(RUN, paths.DRAWS)
+timing = Stage(RUN, paths.TIMES)
+merging = Stage(RUN, paths.AGGREGATE)
+figure = Stage(RUN, paths.FIGURE)
+
+
 rule generate:
     output:
-        channels=plan.DRAWN,
+        channels=paths.DRAWN,
     log:
         "logs/generate/{key}/{start}-{stop}.log",
-    threads: 1
     resources:
-        mem_mb=memory(lambda w: resources.generate_mb(source(w).settings["users"], rows(w))),
-        runtime=growing(lambda w: resources.BASE_MIN + rows(w) // 10**6),
+        mem_mb=drawing.mem_mb,
+        runtime=drawing.runtime,
     params:
-        settings=lambda w: source(w).settings,
-        code=plan.code("stages.generate"),
+        job=drawing.job,
     script:
-        "../../scripts/generate.py"
+        SCRIPT
 
 
 rule ingest:
     input:
-        file=lambda w: ancient(source(w).file.path),
+        own_files=reading.own_files,
     output:
-        channels=plan.INGESTED,
+        channels=paths.INGESTED,
     log:
-        "logs/ingest/{key}/{start}-{stop}.log",
-    threads: 1
-    resources:
-        mem_mb=memory(lambda w: resources.BASE_MB + PLAN.reading_mb),
-        runtime=growing(lambda w: resources.BASE_MIN + PLAN.reading_mb // 500),
+        "logs/ingest/{key}.log",
+    localrule: True
     params:
-        reading=lambda w: source(w).settings,
-        digests=lambda w: {source(w).file.path: source(w).file.digest},
-        code=plan.code("stages.ingest"),
+        job=reading.job,
     script:
-        "../../scripts/ingest.py"
+        SCRIPT
 
 
 rule allocate:
     input:
-        channels=lambda w: point(w).source.path(w.start, w.stop),
-        allocators=lambda w: [file.path for file in point(w).files.values()],
+        channels=allocation.input("channels"),
+        own_files=allocation.own_files,
     output:
-        draws=plan.DRAWS,
-        summary=plan.SUMMARY,
+        draws=paths.DRAWS,
+        summary=paths.SUMMARY,
     log:
         "logs/allocate/{study}/{key}/{start}-{stop}.log",
-    threads: allocate_threads
     resources:
-        mem_mb=memory(lambda w: resources.allocate_mb(point(w).settings, rows(w))),
-        runtime=growing(lambda w: resources.allocate_min(point(w).settings, rows(w))),
+        mem_mb=allocation.mem_mb,
+        runtime=allocation.runtime,
     params:
-        settings=lambda w: point(w).settings,
-        files=lambda w: {name: file.path for name, file in point(w).files.items()},
-        digests=lambda w: {file.path: file.digest for file in point(w).files.values()},
-        timed=lambda w: point(w).timed,
-        code=plan.code("stages.allocate"),
+        job=allocation.job,
     script:
-        "../../scripts/allocate.py"
+        SCRIPT
+
+
+rule time:
+    input:
+        channels=timing.input("channels"),
+        own_files=timing.own_files,
+    output:
+        times=paths.TIMES,
+    log:
+        "logs/time/{study}/{key}.log",
+    priority: 1  # the longest jobs start first
+    threads: timing.cores_to_time
+    resources:
+        mem_mb=timing.mem_mb,
+        runtime=timing.runtime,
+    params:
+        job=timing.job,
+    script:
+        SCRIPT
 
 
 rule aggregate:
     input:
-        draws=lambda w: [draws for _, draws, _ in study(w).chunks],
-        summaries=lambda w: [summary for _, _, summary in study(w).chunks],
+        draws=merging.input("draws"),
+        summaries=merging.input("summaries"),
+        times=merging.input("times"),
     output:
-        table=plan.AGGREGATE,
+        table=paths.AGGREGATE,
     log:
         "logs/aggregate/{study}/{key}.log",
     localrule: True
-    threads: 1
     params:
-        facts=lambda w: study(w).facts,
-        points=lambda w: [value for value, _, _ in study(w).chunks],
-        code=plan.code("stages.aggregate"),
+        job=merging.job,
     script:
-        "../../scripts/aggregate.py"
+        SCRIPT
 
 
 rule plot:
     input:
-        table=lambda w: inputs_of(f"figures/{w.study}.pdf", study(w).aggregate),
+        table=figure.input("table"),
     output:
-        pdf="figures/{study}.pdf",
+        pdf=paths.FIGURE,
         png=report(
             "figures/{study}.png",
             caption="../report/figure.rst",
@@ -92,14 +105,12 @@ rule plot:
             category="3. Tables",
             labels={"study": "{study}"},
         ),
+        contents=paths.CONTENTS,
+        stamp=figure.stamp,
     log:
         "logs/plot/{study}.log",
     localrule: True
-    threads: 1
     params:
-        kind=lambda w: study(w).facts["plot"],
-        parameter=lambda w: study(w).facts["parameter"],
-        code=plan.code("stages.plot"),
-        libraries=plan.libraries("matplotlib", "seaborn"),
+        job=figure.job,
     script:
-        "../../scripts/plot.py"
+        SCRIPT

@@ -1,67 +1,75 @@
+probing = Stage(RUN, paths.PROBES)
+verdicts = Stage(RUN, paths.CLAIMS)
+origin = Stage(RUN, paths.PROVENANCE)
+article = Stage(RUN, paths.REPORT)
+
+
 rule probe:
     input:
-        channels=[file for _, files in needs.probed_points(PLAN) for file in files],
+        channels=probing.input("channels"),
     output:
-        table=needs.PROBES,
+        table=paths.PROBES,
     log:
         "logs/probe/{key}.log",
-    threads: 1
     resources:
-        mem_mb=memory(lambda w: needs.probe_mb(PLAN)),
-        runtime=growing(lambda w: 4 * resources.BASE_MIN),
+        mem_mb=probing.mem_mb,
+        runtime=probing.runtime,
     params:
-        points=lambda w: needs.probed_points(PLAN),
-        draws=needs.PROBED_DRAWS,
-        code=plan.code("claims.probes"),
+        job=probing.job,
     script:
-        "../../scripts/probe.py"
+        SCRIPT
 
 
 rule verify:
     input:
-        aggregates=list(needs.aggregates(PLAN).values()),
-        probes=lambda w: inputs_of("results/claims.json", needs.probes(PLAN)),
+        aggregates=verdicts.input("aggregates"),
+        probes=verdicts.input("probes"),
     output:
-        claims="results/claims.json",
-        page=report(
-            "results/verdicts/full.html",
-            caption="../report/verdicts.rst",
-            category="1. Verdicts",
-            labels={"page": "Every claim, with its evidence and rule"},
-        ),
-        brief="results/verdicts/brief.html",
+        claims=paths.CLAIMS,
+        stamp=verdicts.stamp,
     log:
         "logs/verify.log",
     localrule: True
-    threads: 1
     params:
-        studies=list(needs.aggregates(PLAN)),
-        reference=needs.reference_digest(),
-        code=plan.code("claims.verify"),
+        job=verdicts.job,
     script:
-        "../../scripts/verify.py"
+        SCRIPT
 
 
 rule provenance:
     input:
-        aggregates=lambda w: inputs_of(
-            "results/provenance.json", [each.aggregate for each in PLAN.studies.values()]
-        ),
+        aggregates=origin.input("aggregates"),
     output:
         record=report(
-            "results/provenance.json",
+            paths.PROVENANCE,
             caption="../report/provenance.rst",
             category="4. Provenance",
             labels={"file": "provenance.json"},
         ),
+        stamp=origin.stamp,
     log:
         "logs/provenance.log",
     localrule: True
-    threads: 1
     params:
-        studies=list(PLAN.studies),
-        # The report embeds parameters in a script, which a user's < could end.
-        config=PLAN.config.model_dump_json(exclude_none=True).replace("<", r"\u003c"),
-        code=plan.code("stages.provenance"),
+        job=origin.job,
     script:
-        "../../scripts/provenance.py"
+        SCRIPT
+
+
+rule report:
+    input:
+        claims=paths.CLAIMS,
+        provenance=paths.PROVENANCE,
+        aggregates=article.input("aggregates"),
+        png=article.input("png"),
+        csv=article.input("csv"),
+    output:
+        page=paths.REPORT,
+        stamp=article.stamp,
+    log:
+        "logs/report.log",
+    localrule: True
+    params:
+        job=article.job,
+    script:
+        SCRIPT

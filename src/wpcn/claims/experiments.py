@@ -15,7 +15,6 @@ from wpcn.claims.verdict import (
     ratio,
     share,
 )
-from wpcn.plots.kinds import is_timed
 from wpcn.studies.results import StudyResult
 
 BOTH = ("fixed_point", "ellipsoid")
@@ -34,7 +33,7 @@ def accuracy(results: Results) -> Finding:
             study = results.study(name, "fixed_point", needs="atol")
             within = study.metric("fixed_point", "within_tolerance")
             parts[name] = pd.DataFrame(share(within["mean"], within["count"])).assign(
-                within_ten=study.metric("fixed_point", "within_ten_tolerances")["mean"],
+                within_ten=study.metric("fixed_point", "shortfall")["max"] <= 1e-2,
                 optimum_below=study.metric("fixed_point", "optimum_below_tolerance")["mean"],
                 max_shortfall=study.metric("fixed_point", "shortfall")["max"],
                 mean_relative_loss=study.metric("fixed_point", "relative_loss")["mean"],
@@ -55,7 +54,7 @@ def accuracy(results: Results) -> Finding:
 
 def _speedup(study: StudyResult) -> pd.DataFrame:
     """The ellipsoid method's cost over Algorithm 1's, at each K."""
-    if study.parameter != "users" or not is_timed(study.plot):
+    if study.plan.swept != ("users",) or not study.timing:
         raise NotRun("Its study must be a plot of time against users.")
     ours, theirs = (study.metric(name, "time_s") for name in BOTH)
     counts = [study.metric(name, "operations")["mean"] for name in BOTH]
@@ -69,8 +68,7 @@ def _ends(table: pd.DataFrame, study: StudyResult) -> str:
         f"{row.ratio:.3g} ({row.low:.3g} to {row.high:.3g}) at K = {row.Index}"
         for row in table.iloc[sorted({0, len(table) - 1})].itertuples()
     ]
-    mixed = f" The times mix {len(study.cpus)} CPU models." if len(study.cpus) > 1 else ""
-    return f"The ellipsoid method's mean time over Algorithm 1's is {' and '.join(ends)}.{mixed}"
+    return f"The ellipsoid method's mean time over Algorithm 1's is {' and '.join(ends)}."
 
 
 def _where(chosen: pd.Series) -> str:
@@ -140,9 +138,9 @@ def _plus_minus(row: pd.Series) -> str:
 )
 def fairness(results: Results) -> Finding:
     study = results.study("fig3", *BOTH, needs="atol")
-    if min(point["users"] for point in study.points) < 2:
+    if min(at.point.users for at in study.plan.points) < 2:
         raise NotRun("The study fig3 needs two users or more.")
-    eps = [point["atol"] for point in study.points]
+    eps = [at.point.allocators[0].search.tolerance for at in study.plan.points]
     ours, theirs = (_spread(study, name) for name in BOTH)
     equal, unequal = (ours["high"] <= eps).all(), theirs["low"] > eps
     first, second = (study.metric("ellipsoid", f"rate_{user}")["mean"] for user in (1, 2))
@@ -168,7 +166,7 @@ def fairness(results: Results) -> Finding:
 def cause(results: Results) -> Finding:
     study = results.study("tolerance", "ellipsoid")
     spread = _spread(study, "ellipsoid")
-    if study.parameter not in ("atol", "rtol") or len(spread) < 2:
+    if study.plan.swept not in [("atol",), ("rtol",)] or len(spread) < 2:
         raise NotRun("The study tolerance needs two tolerances or more.")
     tight, loose = spread.iloc[0], spread.iloc[-1]
     return Finding(

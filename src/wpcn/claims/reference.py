@@ -32,12 +32,12 @@ def reference(results: Results) -> Finding:
     rate, loss, time = [0.0], [0.0], [1.0]
     for name, theirs in tables.items():
         study = results.studies.get(name)
-        if study is None or [study.plot, study.points] != [
+        if study is None or [study.plan.plot, [at.record for at in study.plan.points]] != [
             stored[name][k] for k in ("plot", "points")
         ]:
             raise NotRun(f"The configuration of {name} differs from the reference's.")
         ours = view(study)
-        keys = [key for key in (study.parameter, "allocator", "user") if key in ours]
+        keys = [key for key in (*study.plan.swept, "allocator", "user") if key in ours]
         ours, theirs = ours.set_index(keys), theirs.set_index(keys)
         loss += list((ours["mean_relative_loss"] - theirs["mean_relative_loss"]).abs())
         if "mean_rate" in ours:

@@ -30,7 +30,9 @@ class Results:
             raise NotRun(f"The study {name} is switched off.")
         if missing := set(allocators) - set(found.table["allocator"]):
             raise NotRun(f"The study {name} does not run {' or '.join(sorted(missing))}.")
-        if needs and not all(needs in point for point in found.points):
+        if needs and not all(
+            (needs == "rtol") == ("rtol" in at.record) for at in found.plan.points
+        ):
             raise NotRun(f"The study {name} does not use {needs}.")
         if found.table["count"].min() < 2:
             raise NotRun(f"The study {name} needs two realizations or more.")

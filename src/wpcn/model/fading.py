@@ -1,48 +1,87 @@
 """Random channels. Realization n depends on the seed, the geometry and n alone.
 
-Every user has a stream of uniforms for each purpose, and realization n takes its n-th number. So
-chunks, more realizations and more users all extend the same draws.
+Every user and antenna has a stream of uniforms for each purpose, and realization n takes its n-th
+number. So chunks, more realizations, more users and more antennas all extend the same draws.
 """
-
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
-DISTANCE, DOWNLINK, UPLINK = 0, 1, 3  # a link takes two streams: magnitude, then phase
+from wpcn.model.link import Gains
+from wpcn.model.settings import Geometry
+
+# A link takes two streams: magnitude, then phase. The last is for users' random allocators.
+DISTANCE, DOWNLINK, UPLINK, ANGLE, ALLOCATOR = 0, 1, 3, 5, 6
 
 
-def draw_gains(settings: Mapping[str, Any], start: int, stop: int) -> dict[str, np.ndarray]:
-    """Power gains of shape (stop − start, K): "downlink", and "uplink" where it differs."""
-    if "distances_m" in settings:
-        distance_m = np.array(settings["distances_m"], float)
+def draw_gains(geometry: Geometry, start: int, stop: int) -> Gains:
+    """Realizations `start` to `stop`."""
+    if geometry.gammas_db:
+        return Gains(gamma=np.tile(10 ** (np.array(geometry.gammas_db) / 10), (stop - start, 1)))
+    rows = range(start, stop)
+    mean, uplink = _mean_gain(geometry, rows), None
+    if geometry.uplink == "independent":
+        uplink = mean * _power(geometry, UPLINK, rows)
+    if geometry.antennas > 1:
+        return Gains(vectors=draw_vectors(geometry, start, stop), uplink=uplink)
+    return Gains(downlink=mean * _power(geometry, DOWNLINK, rows), uplink=uplink)
+
+
+def draw_vectors(geometry: Geometry, start: int, stop: int) -> np.ndarray:
+    """The complex downlink, of shape (stop − start, K, M)."""
+    rows = range(start, stop)
+    return np.sqrt(_mean_gain(geometry, rows))[..., None] * _amplitudes(geometry, DOWNLINK, rows)
+
+
+def _mean_gain(geometry: Geometry, rows: range) -> np.ndarray:
+    if geometry.distance_range_m:
+        near_m, far_m = geometry.distance_range_m
+        distance_m = near_m + (far_m - near_m) * _uniforms(geometry, DISTANCE, rows)
     else:
-        near_m, far_m = settings["distance_range_m"]
-        distance_m = near_m + (far_m - near_m) * _uniforms(settings, DISTANCE, start, stop)
-    mean = 10 ** (settings["reference_gain_db"] / 10) / distance_m ** settings["path_loss_exponent"]
-    gains = {"downlink": mean * _fading(settings, DOWNLINK, start, stop)}
-    if settings["uplink"] == "independent":
-        gains["uplink"] = mean * _fading(settings, UPLINK, start, stop)
-    return gains
+        distance_m = np.array(geometry.distances_m, float)
+    return 10 ** (geometry.reference_gain_db / 10) / distance_m**geometry.path_loss_exponent
 
 
-def _fading(settings: Mapping[str, Any], stream: int, start: int, stop: int) -> np.ndarray:
-    """ρ², whose mean is 1."""
-    if settings["fading"] == "none":
-        return np.ones((stop - start, settings["users"]))
-    scattered = -np.log(_uniforms(settings, stream, start, stop))
-    if settings["fading"] == "rayleigh":
+def _power(geometry: Geometry, stream: int, rows: range) -> np.ndarray:
+    """ρ², summed over the antennas. Each has a mean of 1."""
+    if geometry.fading == "none":
+        return np.full((len(rows), geometry.users), float(geometry.antennas))
+    if geometry.antennas > 1:
+        return np.sum(np.abs(_amplitudes(geometry, stream, rows)) ** 2, axis=-1)
+    if geometry.fading == "rayleigh":  # the phase does not matter
+        return -np.log(_uniforms(geometry, stream, rows))
+    k_factor = geometry.rician_k_factor
+    return np.abs(np.sqrt(k_factor) + _scattered(geometry, stream, rows, 0)) ** 2 / (k_factor + 1)
+
+
+def _amplitudes(geometry: Geometry, stream: int, rows: range) -> np.ndarray:
+    if geometry.fading == "none":
+        return _line_of_sight(geometry, rows)
+    each = [_scattered(geometry, stream, rows, antenna) for antenna in range(geometry.antennas)]
+    scattered, k_factor = np.stack(each, axis=-1), geometry.rician_k_factor
+    if geometry.fading == "rayleigh":
         return scattered
-    k_factor, phase = settings["rician_k_factor"], _uniforms(settings, stream + 1, start, stop)
-    amplitude = np.sqrt(k_factor) + np.sqrt(scattered) * np.exp(2j * np.pi * phase)
-    return np.abs(amplitude) ** 2 / (k_factor + 1)
+    return (np.sqrt(k_factor) * _line_of_sight(geometry, rows) + scattered) / np.sqrt(k_factor + 1)
 
 
-def _uniforms(settings: Mapping[str, Any], stream: int, start: int, stop: int) -> np.ndarray:
+def _line_of_sight(geometry: Geometry, rows: range) -> np.ndarray:
+    """At a linear array with half a wavelength between antennas, from a uniform angle."""
+    angle = 2 * np.pi * _uniforms(geometry, ANGLE, rows)
+    return np.exp(1j * np.pi * np.sin(angle)[..., None] * np.arange(geometry.antennas))
+
+
+def _scattered(geometry: Geometry, stream: int, rows: range, antenna: int) -> np.ndarray:
+    size, phase = (_uniforms(geometry, stream + part, rows, antenna) for part in (0, 1))
+    return np.sqrt(-np.log(size)) * np.exp(2j * np.pi * phase)
+
+
+def _uniforms(geometry: Geometry, stream: int, rows: range, antenna: int = 0) -> np.ndarray:
     """In (0, 1), from raw bits: NumPy promises those, but not its distributions' streams."""
-    uniforms = np.empty((stop - start, settings["users"]))
-    for user in range(settings["users"]):
-        bits = np.random.PCG64(np.random.SeedSequence(settings["seed"], spawn_key=(stream, user)))
-        bits.advance(start)
-        uniforms[:, user] = ((bits.random_raw(stop - start) >> 12) + 0.5) * 2.0**-52
-    return uniforms
+    uniforms = np.empty((geometry.users, len(rows)))
+    for user, own in enumerate(uniforms):
+        key = (stream, user, antenna) if antenna else (stream, user)
+        bits = np.random.PCG64(np.random.SeedSequence(geometry.seed, spawn_key=key))
+        bits.advance(rows.start)
+        own[:] = (bits.random_raw(len(rows)) >> 12).view(np.int64)
+    uniforms += 0.5
+    uniforms *= 2.0**-52
+    return uniforms.T

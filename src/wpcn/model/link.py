@@ -1,9 +1,10 @@
 """From channels to γ: what a user harvests, and the SNR that it buys."""
 
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+
+from wpcn.model.settings import Link
 
 
 class Gains(NamedTuple):
@@ -17,19 +18,12 @@ class Gains(NamedTuple):
     def arrays(self) -> dict[str, np.ndarray]:
         return {name: array for name, array in self._asdict().items() if array is not None}
 
+    def rows(self, part: slice) -> "Gains":
+        return Gains(**{name: array[part] for name, array in self.arrays().items()})
 
-@dataclass(frozen=True)
-class Link:
-    """The defaults are the paper's."""
-
-    p_max_dbm: float = 5.0
-    noise_dbm: float = -100.0
-    snr_gap_db: float = 9.8
-    harvester: Literal["linear", "logistic"] = "linear"
-    harvest_efficiency: float | tuple[float, ...] = 0.5  # for all users, or for each
-    logistic_max_mw: float = 24.0
-    logistic_slope_per_mw: float = 0.15
-    logistic_midpoint_mw: float = 14.0
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return next(iter(self.arrays().values())).shape
 
 
 def power_gains(gains: Gains) -> tuple[np.ndarray, np.ndarray]:

@@ -20,10 +20,13 @@ from wpcn.numerics.jit import INPUT, MATRIX, VECTOR, Floats, inline, kernel
 from wpcn.numerics.lanes import WIDTH, Lanes, any_lane, larger, mul_add, smaller, where
 
 
-def scored(gamma: Floats, tau: Floats, objective: str) -> tuple[Floats, Floats, Floats]:
-    """The rates, value and gap of a feasible `tau`, without weights."""
+def scored(
+    gamma: Floats, tau: Floats, objective: str, weights: Floats | None = None
+) -> tuple[Floats, Floats, Floats]:
+    """The rates, value and gap of a feasible `tau`. `weights` has γ's rows, or one for all."""
     rates, value, gap = np.empty_like(gamma), np.empty(len(gamma)), np.empty(len(gamma))
-    score.run(gamma, np.ones((1, gamma.shape[1])), tau, objective == "max_min", rates, value, gap)
+    weights = np.ones((1, gamma.shape[1])) if weights is None else weights
+    score.run(gamma, weights, tau, objective == "max_min", rates, value, gap)
     return rates, value, gap
 
 

@@ -1,4 +1,7 @@
-"""Fingerprints of code. Neither Snakemake's cache nor Numba's follows imports, so we do."""
+"""Fingerprints of code. Neither Snakemake's cache nor Numba's follows imports, so we do.
+
+They are taken of the syntax tree without docstrings, so comments and layout do not count.
+"""
 
 import ast
 import hashlib
@@ -16,8 +19,18 @@ def module_fingerprint(module: str) -> str:
 
 def fingerprint(file: Path, root: Path = IMPORT_ROOT) -> str:
     """A digest of `file` and of all it imports, at any depth, from below `root`."""
-    digests = sorted(hashlib.sha256(path.read_bytes()).digest() for path in closure(file, root))
-    return hashlib.sha256(b"".join(digests)).hexdigest()[:16]
+    digests, pending = {}, [file]
+    while pending:
+        if (path := pending.pop()) in digests:
+            continue
+        digests[path], imports = _parsed(path.read_bytes())
+        for name in imports:
+            # An installed package shares its root with every other library.
+            if root != IMPORT_ROOT or name.startswith("wpcn."):
+                base = (path.parent if name.startswith(".") else root).joinpath(*name.split("."))
+                modules = (base.with_name(f"{base.name}.py"), base / "__init__.py")
+                pending += [module for module in modules if module.is_file()]
+    return hashlib.sha256(b"".join(sorted(digests.values()))).hexdigest()[:16]
 
 
 def file_digest(path: Path) -> str:
@@ -28,32 +41,23 @@ def file_digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()[:16]
 
 
-def closure(file: Path, root: Path = IMPORT_ROOT) -> set[Path]:
-    """`file` and the modules below `root` that it imports, directly or not."""
-    found, pending = set(), [file]
-    while pending:
-        path = pending.pop()
-        if path in found:
-            continue
-        found.add(path)
-        for name in _imports(path.read_bytes()):
-            # An installed package shares its root with every other library.
-            if root == IMPORT_ROOT and not name.startswith("wpcn."):
-                continue
-            base = (path.parent if name.startswith(".") else root).joinpath(*name.split("."))
-            modules = (base.with_name(f"{base.name}.py"), base / "__init__.py")
-            pending += [module for module in modules if module.is_file()]
-    return found
-
-
 @cache
-def _imports(source: bytes) -> list[str]:
-    """Every dotted name that the source's import statements could mean as a module."""
-    names = []
-    for node in ast.walk(ast.parse(source)):
+def _parsed(source: bytes) -> tuple[bytes, list[str]]:
+    """The source's digest, and every dotted name that its imports could mean as a module."""
+    tree, imports = ast.parse(source), []
+    blocks: list[ast.AST] = [tree]
+    for node in blocks:  # statements only: walking every expression would double the time
         if isinstance(node, ast.Import):
-            names += [alias.name for alias in node.names]
+            imports += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
             module = "." * node.level + (node.module or "")
-            names += [module, *(f"{module}.{alias.name}" for alias in node.names)]
-    return names
+            imports += [module, *(f"{module}.{alias.name}" for alias in node.names)]
+        for part in "body", "orelse", "finalbody", "handlers", "cases":
+            if inner := getattr(node, part, None):
+                inner[:] = [statement for statement in inner if not _is_docstring(statement)]
+                blocks += inner
+    return hashlib.sha256(ast.dump(tree).encode()).digest(), imports
+
+
+def _is_docstring(node: ast.AST) -> bool:
+    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)

@@ -1,59 +1,70 @@
-"""Summaries that merge: moments for the mean, and a logarithmic histogram for the median."""
+"""Summaries that merge: moments for the mean, and a logarithmic histogram for the distribution."""
 
 import math
-from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 BINS_PER_OCTAVE = 128  # so a quantile is within 2^(1/256) − 1 = 0.27% of the sample's own
-FLOOR = 2.0**-50  # smaller values count as 0
+FLOOR = 2.0**-50  # smaller values count as 0, in bin 0
+
+
+def bin_edge(index: Any) -> Any:
+    """Where a bin begins. Halves give the middles."""
+    return FLOOR * 2 ** (index / BINS_PER_OCTAVE)
 
 
 @dataclass
 class Summary:
     count: int = 0
-    samples: int = 0  # independent ones: fewer than `count` where draws were timed together
     mean: float = 0.0
     squares: float = 0.0  # of the distances from the mean
     min: float = math.inf
     max: float = -math.inf
-    histogram: Counter[int] = field(default_factory=Counter)
+    histogram: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64))
 
     @classmethod
-    def of(cls, values: np.ndarray, quantiles: bool, samples: int | None = None) -> "Summary":
-        values = values.astype(float)
-        mean, histogram = values.mean(), Counter[int]()
-        if quantiles:
-            bins = np.floor(np.log2(np.maximum(values / FLOOR, 1)) * BINS_PER_OCTAVE).astype(int)
-            counts = np.bincount(bins)
-            histogram.update({int(b): int(counts[b]) for b in np.flatnonzero(counts)})
-        squares, count = np.sum((values - mean) ** 2), len(values)
-        return cls(count, samples or count, mean, squares, values.min(), values.max(), histogram)
+    def of(cls, values: np.ndarray, histogram: bool = False) -> "Summary":
+        values = np.asarray(values, float)
+        low, high = values.min(), values.max()
+        summary, varied = (
+            cls(len(values), low, 0.0, low, high),
+            values[: 1 if low == high else None],
+        )
+        if low != high:
+            summary.mean = values.mean()
+            distances = values - summary.mean
+            summary.squares = np.einsum("i,i", distances, distances)
+        if histogram:
+            bins = np.log2(np.maximum(varied * (1 / FLOOR), 1)) * BINS_PER_OCTAVE
+            summary.histogram = np.bincount(bins.astype(np.intp)) * (len(values) // len(varied))
+        return summary
 
     def merge(self, other: "Summary") -> None:
         """Chan's update, which does not cancel as a sum of squares would."""
         count, shift = self.count + other.count, other.mean - self.mean
         self.squares += other.squares + shift**2 * self.count * other.count / count
         self.mean += shift * (other.count / count)
-        self.count, self.samples = count, self.samples + other.samples
-        self.min, self.max = min(self.min, other.min), max(self.max, other.max)
-        self.histogram.update(other.histogram)
+        self.count, self.min, self.max = count, min(self.min, other.min), max(self.max, other.max)
+        if len(other.histogram):
+            short, long = sorted([self.histogram, other.histogram], key=len)
+            self.histogram = long.copy()
+            self.histogram[: len(short)] += short
 
     def quantile(self, share: float) -> float:
-        if not self.histogram:
+        if not len(self.histogram):
             return math.nan
-        bins = sorted(self.histogram)
-        reached = np.cumsum([self.histogram[b] for b in bins])
-        found = bins[np.searchsorted(reached, min(share, 1) * self.count)]
-        middle = FLOOR * 2 ** ((found + 0.5) / BINS_PER_OCTAVE) if found else 0.0
-        return min(max(middle, self.min), self.max)
+        found = np.searchsorted(np.cumsum(self.histogram), min(share, 1) * self.count)
+        return min(max(bin_edge(found + 0.5) if found else 0.0, self.min), self.max)
 
     def to_row(self) -> dict[str, Any]:
-        return vars(self) | {"histogram": [list(pair) for pair in self.histogram.items()]}
+        """Plain values. The histogram becomes its `bins` that are not empty, and their `counts`."""
+        bins = np.flatnonzero(self.histogram)
+        row = {name: value for name, value in vars(self).items() if name != "histogram"}
+        return row | {"bins": bins, "counts": self.histogram[bins]}
 
     @classmethod
-    def from_row(cls, row: dict[str, Any]) -> "Summary":
-        fields: dict[str, Any] = row | {"histogram": Counter(dict(row["histogram"]))}
-        return cls(**fields)
+    def from_row(cls, row: Any) -> "Summary":
+        histogram = np.bincount(np.asarray(row["bins"], np.intp), row["counts"]).astype(np.int64)
+        return cls(row["count"], row["mean"], row["squares"], row["min"], row["max"], histogram)

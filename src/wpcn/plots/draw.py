@@ -1,6 +1,6 @@
 """Drawing a view. Every bar is a 95% interval."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from itertools import cycle
 from typing import Any
@@ -13,13 +13,12 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator
 
 from wpcn.plots import style
-from wpcn.plots.kinds import is_timed
 
 Look = dict[str, Any]
 Series = tuple[str, pd.DataFrame, Look]  # a label, its rows and how they are drawn
 
 
-def draw(table: pd.DataFrame, plot: str, cpus: Sequence[str]) -> Figure:
+def draw(table: pd.DataFrame, plot: str) -> Figure:
     """The table's first column is the swept parameter. Call this under `style.RC`."""
     panels = PANELS[plot]
     named = list(_users(table) if "user" in table else _allocators(table))
@@ -37,8 +36,6 @@ def draw(table: pd.DataFrame, plot: str, cpus: Sequence[str]) -> Figure:
     handles = [Line2D([], [], **look) for _, _, look in named]
     figure.legend(handles, labels, loc="outside upper center", ncols=columns)
     figure.align_ylabels()
-    if is_timed(plot) and len(cpus) > 1:
-        axes[0].set_title(f"Caution: these times mix {len(cpus)} CPU models", fontsize=8)
     return figure
 
 

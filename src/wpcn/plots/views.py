@@ -25,8 +25,8 @@ COLUMNS = {
 
 def view(result: StudyResult) -> pd.DataFrame:
     """A row for each point and allocator, and for each user where users' rates are drawn."""
-    table, keys = result.table, ["point", "allocator"]
-    if result.plot.startswith("user_rates"):
+    table, keys = result.table, [*result.plan.swept, "allocator"]
+    if result.plan.plot.startswith("user_rates"):
         rates = table[table["metric"].str.fullmatch(r"rate_\d+")]
         wide = rates[keys].assign(
             user=rates["metric"].str.removeprefix("rate_").astype(int),
@@ -35,14 +35,14 @@ def view(result: StudyResult) -> pd.DataFrame:
         )
     else:
         wide = table[keys].drop_duplicates()
-    for metric, statistics in COLUMNS[result.plot].items():
+    for metric, statistics in COLUMNS[result.plan.plot].items():
         names = {"mean": f"mean_{metric}", "ci95": f"mean_{metric}_ci95"}
         if "median" in statistics:
             names |= {f"median{end}": f"median_{metric}{end}" for end in ("", "_low", "_high")}
         part = table.loc[table["metric"] == metric, [*keys, *names]].rename(columns=names)
         wide = wide.merge(part, on=keys, how="left")
     wide = wide.drop(columns="mean_converged_ci95", errors="ignore")
-    return wide.rename(columns={"point": result.parameter, "mean_converged": "share_converged"})
+    return wide.rename(columns={"mean_converged": "share_converged"})
 
 
 def to_csv(table: pd.DataFrame) -> str:

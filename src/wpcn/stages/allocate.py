@@ -1,118 +1,142 @@
-"""Stage 2: run all of a study's allocators on one chunk of one point, and score them."""
+"""Run a point's allocators on one chunk, a slice at a time. Each solves each draw once."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
 from wpcn.errors import UserError
 from wpcn.files import tables
 from wpcn.model.limits import CERTIFIED_GAP
-from wpcn.model.link import Gains, Link, to_gamma
+from wpcn.model.link import Gains
 from wpcn.model.score import scored
-from wpcn.numerics.jit import Floats
-from wpcn.numerics.machine import cpu_model
+from wpcn.numerics.jit import Counts, Flags, Floats
 from wpcn.numerics.summary import Summary
-from wpcn.solvers.catalog import CATALOG, kernel_of
-from wpcn.solvers.own import make_feasible, time_function
+from wpcn.solvers.catalog import OPTIMAL, kernel_of
+from wpcn.solvers.checks import checked_gamma
+from wpcn.solvers.evaluate import relative_loss
 from wpcn.solvers.search import Search
-from wpcn.solvers.solve import max_min, max_sum
-from wpcn.stages.timing import Run, run_interleaved, time_kernel
+from wpcn.stages.own import OwnFunction
+from wpcn.stages.region import region_metrics
+from wpcn.studies import channels as cached
+from wpcn.studies.point import Allocator, Point
 
-WITH_QUANTILES = ("time_s", "operations", "relative_loss")
-KEPT = ("value", "relative_loss", "gap", "converged", "time_s", "operations")  # for each draw
+STORED = ("value", "relative_loss", "gap", "converged", "min_rate")  # for each draw, beside τ
+DISTRIBUTED = {"value", "sum_rate", "min_rate", "relative_loss", "operations"}  # with histograms
+MAX_DISTRIBUTED_USERS = 6  # up to here, each user's rate has one too
+
+
+class Solved(NamedTuple):
+    tau: Floats
+    converged: Flags
+    work: dict[str, Counts]  # unknown for a user's function
+    rates: Floats
+    value: Floats
+    gap: Floats
 
 
 def allocate(
-    settings: Mapping[str, Any],
-    files: Mapping[str, str],
-    start: int,
-    channels: str,
-    draws_output: str,
-    summary_output: str,
+    point: Point, rows: range, channels: str, own_files: Sequence[str], draws: str, summary: str
 ) -> None:
-    """`files` gives the file of each of the user's own allocators."""
-    gamma = np.ascontiguousarray(
-        to_gamma(
-            Gains(**tables.read_matrices(channels)),
-            Link(**{k: settings[k] for k in vars(Link()) if k in settings}),
-        )
+    own = own_functions(point, own_files)
+    summaries: dict[tuple[str, str], Summary] = defaultdict(Summary)
+    with tables.writer(draws, point=asdict(point), rows=[rows.start, rows.stop]) as append:
+        for first, gains in cached.slices(channels, rows.start, rows.stop):
+            for allocator, stored, metrics in _slice(point, own, gains, first):
+                append(tables.from_arrays(stored, allocator=allocator.id))
+                for metric, values in metrics.items():
+                    by_user = metric.startswith("rate_") and point.users <= MAX_DISTRIBUTED_USERS
+                    part = Summary.of(values, histogram=by_user or metric in DISTRIBUTED)
+                    summaries[allocator.id, metric].merge(part)
+    records = (
+        {"allocator": id, "metric": metric} | s.to_row() for (id, metric), s in summaries.items()
     )
-    search = _search(settings)
-    goals = {
-        name: (CATALOG[name].objective if name in CATALOG else None) or settings["objective"]
-        for name in settings["allocators"]
+    tables.write(summary, tables.from_records(records))
+
+
+def own_functions(point: Point, files: Sequence[str]) -> dict[str, OwnFunction]:
+    pairs = zip((each for each in point.allocators if each.own), files, strict=True)
+    return {each.id: OwnFunction(each, point, file) for each, file in pairs}
+
+
+def weight_row(point: Point) -> Floats:
+    return np.array([point.weights or [1.0] * point.users])
+
+
+def _slice(
+    point: Point, own: dict[str, OwnFunction], gains: Gains, first: int
+) -> Iterator[tuple[Allocator, tables.Arrays, tables.Arrays]]:
+    """For each allocator: what is stored of each draw, and what is summarised."""
+    region = region_metrics(gains, point) if point.region else {}
+    optima = {
+        goal: _optimum(gains, point, goal) for goal in {a.objective for a in point.allocators}
     }
-    optima = {goal: _optimum(goal, gamma) for goal in set(goals.values())}
-    calls = {
-        name: (time_function(name, files[name]), False)
-        if name in files
-        else (time_kernel(kernel_of(name), gamma.shape[1], search), CATALOG[name].iterative)
-        for name in goals
-    }
-
-    draws, summaries = [], []
-    for name, run in run_interleaved(calls, gamma).items():
-        make_feasible(name, run.tau, start)
-        metrics = _measure(name, run, gamma, goals[name], optima[goals[name]], search)
-        if name in files:
-            metrics["operations"] = np.full(len(gamma), np.nan)  # unknown
-        kept = {"realization": start + np.arange(len(gamma)), "tau": run.tau}
-        table = tables.from_arrays(kept | {key: metrics[key] for key in KEPT})
-        draws.append(table.add_column(0, "allocator", pa.repeat(name, len(gamma))))
-        for metric, values in metrics.items():
-            if not np.isnan(values[0]):
-                samples = run.timings if metric == "time_s" else None
-                summary = Summary.of(values, metric in WITH_QUANTILES, samples)
-                summaries.append({"allocator": name, "metric": metric} | summary.to_row())
-
-    facts = {"settings": settings, "cpu": cpu_model(), "rows": [start, start + len(gamma)]}
-    tables.write(draws_output, pa.concat_tables(draws), **facts)
-    tables.write(summary_output, pa.Table.from_pylist(summaries), **facts)
+    for allocator in point.allocators:
+        goal = allocator.objective
+        seen, best = optima[goal]
+        if allocator.own:
+            tau = own[allocator.id].solve(seen, first)
+            score = scored(seen.gamma, tau, goal, weight_row(point))
+            solved = Solved(tau, np.ones(len(tau), bool), {}, *score)
+        elif allocator.use == OPTIMAL[goal]:
+            solved = best
+        else:
+            solved = _solve(allocator.use, allocator.search, seen.gamma, point, goal)
+        slots = np.ascontiguousarray(solved.tau.T)
+        metrics = _metrics(solved, best.value, allocator.search)
+        stored = {"realization": np.arange(first, first + len(seen.gamma)), "tau": slots.T}
+        stored |= {name: metrics[name] for name in STORED}
+        stored |= {} if seen.covariance is None else {"covariance": seen.covariance}
+        yield (
+            allocator,
+            stored,
+            metrics | {f"tau_{i}": slot for i, slot in enumerate(slots)} | region,
+        )
 
 
-def _search(settings: Mapping[str, Any]) -> Search:
-    if "rtol" in settings:
-        return Search(settings["rtol"], relative=True)
-    if "atol" in settings:
-        return Search(settings["atol"], False, settings["first_r_max_bps_hz"])
-    return Search()
-
-
-def _optimum(goal: str, gamma: Floats) -> Floats:
-    """Certified: the solver raises where its gap is too wide."""
+def _optimum(gains: Gains, point: Point, goal: str) -> tuple[cached.Seen, Solved]:
     try:
-        return (max_min if goal == "max_min" else max_sum)(gamma).value
+        seen = cached.seen(gains, point, goal)
+        best = _solve(OPTIMAL[goal], Search(), checked_gamma(seen.gamma), point, goal)
+        if not best.gap.max() <= CERTIFIED_GAP:
+            raise UserError(f"The certificate failed for gamma = {seen.gamma[best.gap.argmax()]}.")
     except UserError as error:
         raise UserError(f"No certified optimum. {error} Check the study's model.") from None
+    return seen, best
 
 
-def _measure(
-    name: str, run: Run, gamma: Floats, goal: str, optimum: Floats, search: Search
-) -> dict[str, np.ndarray]:
-    """Every metric, for each draw."""
-    rates, value, gap = scored(gamma, run.tau, goal)
-    shortfall = optimum - value
-    loss = np.divide(shortfall, optimum, out=np.zeros_like(optimum), where=optimum > 0)
-    if not np.all((loss >= -CERTIFIED_GAP) & (loss <= gap + CERTIFIED_GAP)):
-        raise UserError(
-            f"The certificate failed: {name} beats the optimum or loses more than its gap. "
-            "That is a fault in wpcn. Please report it, with your configuration."
-        )
-    error, lowest = loss if search.relative else shortfall, rates.min(axis=1)
+def _solve(name: str, search: Search, gamma: Floats, point: Point, goal: str) -> Solved:
+    count, weights = len(gamma), weight_row(point)
+    tau, converged = np.empty((count, point.users + 1)), np.empty(count, bool)
+    operations, updates = np.zeros((2, count), np.int64)
+    kernel = kernel_of(name, weighted=point.weights is not None)
+    kernel.run(gamma, weights, search, tau, operations, updates, converged)
+    work = {"operations": operations, "updates": updates}
+    return Solved(tau, converged, work, *scored(gamma, tau, goal, weights))
+
+
+def _metrics(solved: Solved, optimum: Floats, search: Search) -> dict[str, np.ndarray]:
+    rates = np.ascontiguousarray(solved.rates.T)
+    loss = relative_loss(solved.value, solved.gap, optimum)
+    shortfall = np.maximum(optimum - solved.value, 0)
+    total, lowest, highest = rates.sum(axis=0), rates.min(axis=0), rates.max(axis=0)
+    squares = len(rates) * np.einsum("kn,kn->n", rates, rates)
     return {
-        "value": value,
-        "relative_loss": np.maximum(loss, 0),
-        "shortfall": np.maximum(shortfall, 0),
-        "gap": gap,
-        "converged": run.converged,
-        "time_s": run.time_s,
-        "operations": run.operations.astype(float),
-        "within_tolerance": error <= search.tolerance,
-        "within_ten_tolerances": error <= 10 * search.tolerance,
+        "value": solved.value,
+        "optimum": optimum,
+        "relative_loss": loss,
+        "shortfall": shortfall,
+        "gap": solved.gap,
+        "converged": solved.converged,
+        "within_tolerance": (loss if search.relative else shortfall) <= search.tolerance,
         "optimum_below_tolerance": optimum <= search.tolerance,
-        "sum_rate": rates.sum(axis=1),
+        "sum_rate": total,
         "min_rate": lowest,
-        "spread": rates.max(axis=1) - lowest,
-    } | {f"rate_{user}": column for user, column in enumerate(rates.T, start=1)}
+        "spread": highest - lowest,
+        # Jain's index. Where nobody is served, all are served alike.
+        "jain": np.divide(total**2, squares, out=np.ones_like(total), where=squares > 0),
+        **solved.work,
+        **{f"rate_{user}": rate for user, rate in enumerate(rates, start=1)},
+    }

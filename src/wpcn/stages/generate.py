@@ -1,12 +1,11 @@
-"""Stage 1: draw one chunk of channels."""
+"""Draw one chunk of channels."""
 
-from collections.abc import Mapping
-from typing import Any
+from functools import partial
 
-from wpcn.files import tables
 from wpcn.model.fading import draw_gains
+from wpcn.model.settings import Geometry
+from wpcn.studies.channels import store
 
 
-def generate(settings: Mapping[str, Any], start: int, stop: int, output: str) -> None:
-    gains = draw_gains(settings, start, stop)
-    tables.write(output, tables.from_arrays(gains), settings=settings, first_realization=start)
+def generate(geometry: Geometry, start: int, stop: int, channels: str) -> None:
+    store(channels, geometry, start, stop, partial(draw_gains, geometry))

@@ -1,34 +1,47 @@
-"""What every job's script runs inside."""
+"""A job as its rule and its script see it. Importing this loads no NumPy."""
 
 import os
 import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from wpcn.errors import UserError
+from wpcn.files.atomic import write_text
 from wpcn.numerics.sources import file_digest, module_fingerprint
 
 THREAD_VARIABLES = ("NUMBA", "OMP", "OPENBLAS", "MKL", "GOTO", "NUMEXPR")
 
 
+@dataclass(frozen=True)
+class Job:
+    stage: str  # the name of its module and its script
+    task: Any = field(repr=False)  # the typed value that the stage works on
+    inputs: dict[str, Any] = field(repr=False)  # a path or a list of them, by the rule's names
+    code: dict[str, str] = field(repr=False)  # the fingerprints that it was planned with
+    own_digests: tuple[str, ...] = ()  # and those of the input `own_files`
+    key: str = ""  # what its stamp is to hold, if its outputs have fixed names
+    mem_mb: int = 1000
+    runtime_min: int = 5
+
+
 @contextmanager
-def job(snakemake: Any) -> Iterator[None]:
-    """Limit the threads, and turn a user's error into a message, on screen and in the log.
+def task_of(snakemake: Any) -> Iterator[Any]:
+    """Yields the job's task, and turns a user's error into a message, on screen and in the log.
 
     Libraries read their thread counts as they load, so import the stage inside this block.
     """
-    # A timed job holds all local cores only to keep other jobs away.
-    threads = 1 if snakemake.params.get("timed") else snakemake.threads
-    for library in THREAD_VARIABLES:
-        os.environ[f"{library}_NUM_THREADS"] = str(threads)
-    os.environ["VECLIB_MAXIMUM_THREADS"] = str(threads)
-    message = "Finished."
+    os.environ.update({f"{library}_NUM_THREADS": "1" for library in THREAD_VARIABLES})
+    os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+    job, message = snakemake.params.job, "Finished."
     try:
-        _check_unchanged(snakemake.params.get("code", {}), snakemake.params.get("digests", {}))
-        yield
+        _check_unchanged(job, snakemake.input.get("own_files", []))
+        yield job.task
+        if job.key:
+            write_text(snakemake.output.stamp, job.key)
     except UserError as error:
         message = f"Error: {error}"
         sys.exit(message)
@@ -40,9 +53,10 @@ def job(snakemake: Any) -> Iterator[None]:
             Path(snakemake.log[0]).write_text(f"{message}\n", encoding="utf-8")
 
 
-def _check_unchanged(code: dict[str, str], files: dict[str, str]) -> None:
+def _check_unchanged(job: Job, own_files: list[str]) -> None:
     """Else what new code or data gives would be cached under the old key."""
-    changed = [name for name, digest in code.items() if module_fingerprint(name) != digest]
-    changed += [name for name, digest in files.items() if file_digest(Path(name)) != digest]
+    changed = [name for name, digest in job.code.items() if module_fingerprint(name) != digest]
+    files = zip(own_files, job.own_digests, strict=True)
+    changed += [path for path, digest in files if file_digest(Path(path)) != digest]
     if changed:
         raise UserError(f"{changed[0]} changed during the run. Start the run again.")

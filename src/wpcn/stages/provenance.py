@@ -4,30 +4,33 @@ import json
 import platform
 import re
 import subprocess
-from collections.abc import Mapping
+from collections.abc import Sequence
 from contextlib import suppress
 from importlib.metadata import distribution, version
 from typing import Any
 
 from wpcn.files import tables
 from wpcn.files.atomic import write_text
-from wpcn.plots.kinds import is_timed
 from wpcn.studies.locations import WORKFLOW
+from wpcn.studies.plan import StudyPlan
+from wpcn.studies.schema import Config
 
 
-def record(config: Mapping[str, Any], aggregates: Mapping[str, str], output: str) -> None:
+def record(
+    config: Config, plans: Sequence[StudyPlan], aggregates: Sequence[str], output: str
+) -> None:
     studies, timed_jobs = {}, []
-    for name, path in aggregates.items():
+    for plan, path in zip(plans, aggregates, strict=True):
+        points = [at.record for at in plan.points]
+        studies[plan.name] = {"parameter": plan.swept[0], "plot": plan.plot, "points": points}
         with tables.checked(path) as (_, facts):
-            studies[name] = {key: facts[key] for key in ("parameter", "plot", "points")}
-        if is_timed(facts["plot"]):
-            timed_jobs += [{"study": name} | job for job in facts["jobs"]]
+            timed_jobs += [{"study": plan.name} | facts["timing"]] if facts["timing"] else []
     provenance = {
         "format_version": tables.FORMAT_VERSION,
-        "seed": config["seed"],
+        "seed": config.seed,
         **_commit(),
         "versions": _versions(),
-        "config": config,
+        "config": config.model_dump(mode="json", exclude_none=True),
         "timed_jobs": timed_jobs,
         "studies": studies,
     }

@@ -1,161 +1,234 @@
-"""The plan: every job of a run, with what it reads and needs.
+"""The plan of a run: its studies, their points and their chunks, all checked."""
 
-A cached file's folder is a key, the digest of all that its content depends on: settings, inputs,
-code and libraries. So a stale file is never picked up, and a current one is never made again.
-"""
-
-import hashlib
-import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from functools import cache, cached_property
-from importlib.metadata import version
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from wpcn.errors import UserError
-from wpcn.numerics.sources import module_fingerprint
-from wpcn.plots.kinds import is_timed
-from wpcn.studies import resources
+from wpcn.errors import UserError, suggest
+from wpcn.solvers.catalog import CATALOG, OPTIMAL
+from wpcn.studies import keys, paths, resources
+from wpcn.studies.channel_files import Surveyed, file_key, survey
+from wpcn.studies.figure import TIMED, FigureStyle, Plot, check_fit
+from wpcn.studies.own_files import OwnFile, allocator_file, find
+from wpcn.studies.point import Allocator, Ingested, Point
+from wpcn.studies.resolve import to_allocator, to_point, to_reading
 from wpcn.studies.schema import Config, Study
-from wpcn.studies.sweep import DRAW_KEYS, Sweep, expand
-from wpcn.studies.userfiles import UserFile, allocator_files, channel_file
+from wpcn.studies.sweep import Value, expand, settings
 
-# Snakemake's patterns; `Plan` fills the same fields.
-DRAWN = "results/channels/drawn-{key}/{start}-{stop}.parquet"
-INGESTED = "results/channels/file-{key}/{start}-{stop}.parquet"
-DRAWS = "results/allocations/{study}/{key}/{start}-{stop}.parquet"
-SUMMARY = "results/allocations/{study}/{key}/{start}-{stop}.summary.parquet"
-AGGREGATE = "results/aggregates/{study}/{key}/table.parquet"
-
-_version = cache(version)
+Note = Callable[[str], None]
 
 
-@dataclass
-class Source:
-    """Where channels come from. Points with the same geometry share one."""
+class Curve(NamedTuple):
+    """An entry of a study's `allocators`."""
 
-    key: str
-    settings: dict[str, Any]  # of the draws, or how to read the file
-    file: UserFile | None
-
-    def path(self, start: int, stop: int) -> str:
-        return (INGESTED if self.file else DRAWN).format(key=self.key, start=start, stop=stop)
+    name: str  # its label, or else its name as the user wrote it
+    labelled: bool
+    allocator: Allocator  # at the study's first point; its id is the same at all
 
 
-@dataclass
-class Point:
-    key: str
-    value: float  # of the swept parameter
-    settings: dict[str, Any]  # all but the realizations, which only decide the chunks
+class Chunk(NamedTuple):
+    start: int
+    stop: int
+    channels: str
+    draws: str
+    summary: str
+
+
+@dataclass(frozen=True)
+class Planned:
+    """A point, with its place in the study and in the cache."""
+
+    point: Point
+    values: tuple[Value, ...]  # of the swept parameters
     realizations: int
-    source: Source
-    files: dict[str, UserFile]  # of the user's own allocators
-    timed: bool
+    chunks: tuple[Chunk, ...]
+    own_files: tuple[OwnFile, ...]  # one for each of the user's own allocators, in order
+    record: dict[str, Any]  # the settings that count, as the configuration spells them
 
-    def chunks(self, size: int) -> list[tuple[int, int]]:
-        starts = range(0, self.realizations, size)
-        return [(start, min(start + size, self.realizations)) for start in starts]
+    def first_channels(self, count: int) -> list[str]:
+        return list(dict.fromkeys(chunk.channels for chunk in self.chunks if chunk.start < count))
 
 
-@dataclass
+@dataclass(frozen=True)
 class StudyPlan:
-    facts: dict[str, Any]  # what its aggregate records
-    points: list[Point]
-    chunks: list[tuple[float, str, str]]  # each one's point, draws and summary
-    aggregate: str
+    name: str
+    swept: tuple[str, ...]  # one or two, the axis first. Without a sweep it is "users".
+    points: tuple[Planned, ...]
+    curves: tuple[Curve, ...]
+    plot: Plot
+    figure: FigureStyle
+    target_rates_bps_hz: tuple[float, ...]  # of an outage
+    timed_realizations: int  # 0 unless it plots time
+    part_of: str | None
+    channel_file: str | None
 
 
-@dataclass
-class Plan:
-    config: Config
-    studies: dict[str, StudyPlan] = field(default_factory=dict)
-    sources: dict[str, Source] = field(default_factory=dict)  # by key
-    points: dict[tuple[str, str], Point] = field(default_factory=dict)  # by study and key
-
-    @cached_property
-    def reading_mb(self) -> int:
-        return max((s.file.reading_mb for s in self.sources.values() if s.file), default=0)
-
-
-def make_plan(config: Config, folders: Sequence[Path]) -> Plan:
+def make_plan(
+    config: Config, folders: Sequence[Path], note: Note = lambda _: None
+) -> list[StudyPlan]:
     """`folders` are where the paths that studies name are looked up, in order."""
-    studies = {name: study for name, study in config.studies.items() if study}
-    swept = {}
-    for name, study in studies.items():
+    resolved = {}
+    for name, study in config.studies.items():
         with _in_study(name):
-            swept[name] = _points(study, config.chunk_size, folders)
-    counts = [point.realizations for _, points in swept.values() for point in points]
-    resources.check_job_count(counts, config.chunk_size)
+            if study and _is_on(study, config):
+                resolved[name] = _resolve(study, folders, note)
 
-    plan = Plan(config)
-    for name, (parameter, points) in swept.items():
-        settings = [point.settings | {"realizations": point.realizations} for point in points]
-        facts = {"parameter": parameter, "plot": studies[name].plot, "points": settings}
-        chunks = []
-        for point in points:
-            plan.points[name, point.key], plan.sources[point.source.key] = point, point.source
-            for start, stop in point.chunks(config.chunk_size):
-                fields = {"study": name, "key": point.key, "start": start, "stop": stop}
-                chunks.append((point.value, DRAWS.format(**fields), SUMMARY.format(**fields)))
-        key = digest("stages.aggregate", facts, chunks)
-        plan.studies[name] = StudyPlan(facts, points, chunks, AGGREGATE.format(study=name, key=key))
-    return plan
+    def size(point: Point, count: int) -> int:
+        return config.chunk_size or resources.chunk_size(point, count)
+
+    pairs = [(point, n) for each in resolved.values() for _, point, n in each.points.values()]
+    resources.check_job_count([n for _, n in pairs], [size(*pair) for pair in pairs])
+    plans = []
+    for name, each in resolved.items():
+        with _in_study(name):
+            plans.append(_study_plan(name, each, size, folders))
+            check_fit(plans[-1])
+    return plans
 
 
-def code(module: str) -> dict[str, str]:
-    """A rule's parameter that changes with the module, or with anything that it imports."""
-    return {module: module_fingerprint(module)}
+def allocator_code(point: Point) -> dict[str, str]:
+    """The solvers that a point runs. An edit to any other leaves its key alone."""
+    names = {OPTIMAL[each.objective] for each in point.allocators}
+    names |= {each.use for each in point.allocators if not each.own}
+    modules = {CATALOG[name].module for name in names | ({"max_sum"} if point.region else set())}
+    modules |= {"beamform"} if point.beamformed else set()
+    return keys.code(*(f"solvers.{module}" for module in sorted(modules)))
 
 
-def libraries(*names: str) -> dict[str, str]:
-    return {name: _version(name) for name in names}
+class _Resolved(NamedTuple):
+    study: Study
+    swept: tuple[str, ...]
+    points: dict[tuple[Value, ...], tuple[Study, Point, int]]  # with their realizations
+    file: Path | None
 
 
-def digest(module: str, *parts: Any) -> str:
-    text = json.dumps([code(module), *parts], sort_keys=True)
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+def _is_on(study: Study, config: Config) -> bool:
+    if study.part_of is not None and study.part_of not in config.studies:
+        raise UserError(
+            f"part_of: there is no such study. {suggest(study.part_of, config.studies)}"
+        )
+    return study.part_of is None or config.studies[study.part_of] is not None
 
 
-def _points(study: Study, chunk_size: int, folders: Sequence[Path]) -> tuple[str, list[Point]]:
-    files = allocator_files(study.allocators, folders)
-    sweep, channels = expand(study), None
+def _resolve(study: Study, folders: Sequence[Path], note: Note) -> _Resolved:
+    sweep, path, surveyed = expand(study), None, None
     if study.channels:
-        channels, rows, users = channel_file(study.channels.model_dump(), folders)
-        sweep = _fit_to_file(sweep, rows, users)
-
-    points, timed = [], is_timed(study.plot)
-    versions = [file.digest for file in files.values()], libraries("numpy", "numba")
-    for value, settings in sweep.points.items():
-        resources.check_point(settings, chunk_size)
-        realizations, source = settings.pop("realizations"), _source(settings, channels)
-        key = digest("stages.allocate", settings, source.key, timed, versions)
-        points.append(Point(key, value, settings, realizations, source, files, timed))
-    return sweep.parameter, points
-
-
-def _fit_to_file(sweep: Sweep, rows: int, users: int) -> Sweep:
-    for settings in sweep.points.values():
-        settings["users"] = users
-        if settings.setdefault("realizations", rows) > rows:
-            raise UserError(f"realizations: the channel file has only {rows}. Lower or remove it.")
-    if sweep.parameter == "users":  # nothing is swept
-        return Sweep("users", {users: settings})
-    return sweep
+        path = find("channels.file", study.channels.file, folders)
+        with _prefixed("channels: "):
+            surveyed = survey(path, to_reading(study.channels))
+    points, file = {}, surveyed.source if surveyed else None
+    for values, at in sweep.points.items():
+        count = at.realizations or (file.realizations if file else 1 if at.gammas_db else 1000)
+        if file and count > file.realizations:
+            raise UserError(
+                f"realizations: the channel file has only {file.realizations}. Lower or remove it."
+            )
+        point = to_point(at, file)
+        points[values or (point.users,)] = at, point, count
+    if path and surveyed:
+        _say_what_was_read(path, surveyed, [point for _, point, _ in points.values()], note)
+    return _Resolved(study, sweep.names or ("users",), points, path)
 
 
-def _source(settings: Mapping[str, Any], file: UserFile | None) -> Source:
-    if file:
-        reading = {key: value for key, value in settings["channels"].items() if key != "file"}
-        return Source(digest("stages.ingest", reading, file.digest), reading, file)
-    drawn = {key: value for key, value in settings.items() if key in DRAW_KEYS}
-    return Source(digest("stages.generate", drawn, libraries("numpy")), drawn, None)
+def _say_what_was_read(path: Path, surveyed: Surveyed, points: list[Point], note: Note) -> None:
+    import numpy as np
+
+    from wpcn.files.channels.read import what_was_read
+    from wpcn.model.link import Gains, to_gamma
+
+    gains = Gains(**{name: np.array(rows) for name, rows in surveyed.extremes.items()})
+    gamma = np.array([to_gamma(gains, point.link) for point in points])
+    for text in (
+        what_was_read(path, surveyed.description, gamma.min(), gamma.max()),
+        *surveyed.notes,
+    ):
+        note(text)
+
+
+def _study_plan(
+    name: str, resolved: _Resolved, size: Callable[[Point, int], int], folders: Sequence[Path]
+) -> StudyPlan:
+    study, [(first, point, _), *_] = resolved.study, resolved.points.values()
+    has_gains = "p_max_dbm" in settings(first)
+    own = tuple(allocator_file(each, has_gains, folders) for each in point.allocators if each.own)
+    points = tuple(
+        Planned(
+            point,
+            values,
+            n,
+            _chunks(name, point, own, n, size(point, n)),
+            own,
+            _record(at, point, n),
+        )
+        for values, (at, point, n) in resolved.points.items()
+    )
+    targets = study.target_rate_bps_hz if study.plot == "outage" else None
+    return StudyPlan(
+        name=name,
+        swept=resolved.swept,
+        points=points,
+        curves=_curves(first),
+        plot=study.plot,
+        figure=study.figure,
+        target_rates_bps_hz=tuple(
+            targets if isinstance(targets, list) else filter(None, [targets])
+        ),
+        timed_realizations=study.timed_realizations if study.plot in TIMED else 0,
+        part_of=study.part_of,
+        channel_file=str(resolved.file) if resolved.file else None,
+    )
+
+
+def _chunks(
+    study: str, point: Point, own: tuple[OwnFile, ...], realizations: int, size: int
+) -> tuple[Chunk, ...]:
+    if isinstance(point.source, Ingested):
+        pattern, source = paths.INGESTED, file_key(point.source.digest, point.source.reading)
+    else:
+        pattern = paths.DRAWN
+        source = keys.digest(keys.code("stages.generate"), point.source, keys.libraries("numpy"))
+    code = keys.code("stages.allocate"), allocator_code(point), [file.digest for file in own]
+    key = keys.digest(code, point, source, keys.libraries("numpy", "numba"))
+    chunks = []
+    for start in range(0, realizations, size):
+        place = {"study": study, "start": start, "stop": min(start + size, realizations)}
+        files = (each.format(key=key, **place) for each in (paths.DRAWS, paths.SUMMARY))
+        chunks.append(
+            Chunk(
+                start, min(start + size, realizations), pattern.format(key=source, **place), *files
+            )
+        )
+    return tuple(chunks)
+
+
+def _curves(study: Study) -> tuple[Curve, ...]:
+    curves: dict[str, Curve] = {}
+    for entry in study.allocators:
+        curve = Curve(entry.label or entry.use, bool(entry.label), to_allocator(entry, study))
+        # A bare name may stand twice, and counts once.
+        if curve.name in curves and (curve.labelled or curves[curve.name] != curve):
+            raise UserError(f"allocators: two are called {curve.name!r}. Give each its own label.")
+        curves[curve.name] = curve
+    return tuple(curves.values())
+
+
+def _record(study: Study, point: Point, realizations: int) -> dict[str, Any]:
+    record = settings(study)
+    for key in "plot", "x", "figure", "part_of":
+        record.pop(key, None)
+    allocators = [each.id for each in point.allocators]
+    return record | {"users": point.users, "realizations": realizations, "allocators": allocators}
 
 
 @contextmanager
-def _in_study(name: str) -> Iterator[None]:
+def _prefixed(text: str) -> Iterator[None]:
     try:
         yield
     except UserError as error:
-        raise UserError(f"studies.{name}.{error}") from None
+        raise UserError(f"{text}{error}") from None
+
+
+def _in_study(name: str) -> Any:
+    return _prefixed(f"studies.{name}.")

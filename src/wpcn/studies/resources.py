@@ -1,66 +1,46 @@
-"""What a job needs, and the limits past which a configuration is refused.
+"""What a job needs, and how large a chunk is unless that is set.
 
 The estimates are generous: a few times what the benchmarks measure.
 """
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 from wpcn.errors import UserError
-from wpcn.solvers.catalog import CATALOG
+from wpcn.model.settings import Geometry
+from wpcn.studies.point import Allocator, Ingested, Point
 
 MAX_JOBS = 20_000  # Snakemake needs minutes to plan more
-MAX_JOB_MB = 4000
-BASE_MB = 700  # Python, the libraries and a first compilation, beside Snakemake's own processes
+BASE_MB = 800  # Python, the libraries and a first compilation, beside Snakemake's own processes
 BASE_MIN = 5
+# A chunk is long enough to hide a job's start, and short enough to share among cores.
+CHUNK_S, CHUNK_VALUES, MAX_CHUNKS = 600, 25_000_000, 500
 
 
-def generate_mb(users: int, rows: int) -> int:
-    return BASE_MB + math.ceil(8e-6 * 12 * users * rows)
+def slice_rows(source: Geometry | Ingested) -> int:
+    """Jobs work through a chunk in slices of this size, so their memory does not grow with it."""
+    return min(max(2**19 // _values(source), 256), 2**16)
 
 
-def reading_mb(file_bytes: int, values: int) -> int:
-    """To read a channel file whole. Every job on a cluster does so as it plans."""
-    return math.ceil(2e-6 * file_bytes + 8e-6 * 6 * values)
+def memory_mb(source: Geometry | Ingested, rows: int) -> int:
+    """For `rows` realizations in memory at once."""
+    return BASE_MB + math.ceil(8e-6 * 16 * _values(source) * rows)
 
 
-def allocate_mb(point: Mapping[str, Any], rows: int) -> int:
-    return BASE_MB + math.ceil(rows * _row_mb(point))
+def runtime_min(point: Point, rows: int) -> int:
+    return BASE_MIN + math.ceil(rows * _row_s(point) / 60)
 
 
-def allocate_min(point: Mapping[str, Any], rows: int) -> int:
-    users, relative = point["users"], "rtol" in point
-    digits = -math.log10(min(point.get("rtol", point.get("atol", 1e-3)), 1e-3)) / 3
-    row_s = {
-        "fixed_point": users * (2e-3 if relative else 1e-4) * digits**3,
-        "ellipsoid": users**2 * (1 + users**2 / 2500) * (1e-4 if relative else 5e-5) * digits**2,
-    }
-    # Nothing is known of a user's function, so it gets what a conic solver would need.
-    seconds = sum(
-        row_s.get(name, 1e-5 + users * 1e-6) if name in CATALOG else 1e-2
-        for name in point["allocators"]
-    )
-    return BASE_MIN + math.ceil(rows * seconds / 60)
+def chunk_size(point: Point, realizations: int) -> int:
+    """1, 2.5 or 5 times a power of ten, so that points of a similar cost share their chunks."""
+    fitting = min(CHUNK_S / _row_s(point), CHUNK_VALUES / _values(point.source))
+    fitting = max(fitting, 10, 2.5 * realizations / MAX_CHUNKS)
+    power = 10 ** math.floor(math.log10(fitting))
+    return int(max(step * power for step in (1, 2.5, 5) if step * power <= fitting))
 
 
-def check_point(point: Mapping[str, Any], chunk_size: int) -> None:
-    for name in point["allocators"]:
-        limit = CATALOG[name].max_users if name in CATALOG else None
-        if limit and point["users"] > limit:
-            raise UserError(f"users: {name} takes up to {limit}. Lower it, or use exact.")
-    needed_mb = allocate_mb(point, min(chunk_size, point["realizations"]))
-    if needed_mb > MAX_JOB_MB:
-        fitting = int((MAX_JOB_MB - BASE_MB) / _row_mb(point))
-        raise UserError(
-            f"realizations: a chunk of them would need {needed_mb} MB, and the limit is "
-            f"{MAX_JOB_MB}. Set chunk_size to {fitting} or less."
-        )
-
-
-def check_job_count(realizations: list[int], chunk_size: int) -> None:
-    """`realizations` has an entry for each point. A chunk takes two jobs at most."""
-    jobs = sum(2 * -(-count // chunk_size) for count in realizations)
+def check_job_count(realizations: list[int], sizes: list[int]) -> None:
+    """Both lists have an entry for each point. A chunk takes two jobs at most."""
+    jobs = sum(2 * -(-count // size) for count, size in zip(realizations, sizes, strict=True))
     if jobs > MAX_JOBS:
         spare = MAX_JOBS // 2 - len(realizations)
         cure = "Sweep fewer points."
@@ -70,6 +50,27 @@ def check_job_count(realizations: list[int], chunk_size: int) -> None:
         raise UserError(f"chunk_size: this makes {jobs} jobs, and the limit is {MAX_JOBS}. {cure}")
 
 
-def _row_mb(point: Mapping[str, Any]) -> float:
-    users, allocators = point["users"], len(point["allocators"])
-    return 8e-6 * (8 * users + 20 + allocators * (2 * users + 20))
+def _values(source: Geometry | Ingested) -> int:
+    """The numbers in a realization's channels and covariance."""
+    antennas = source.antennas
+    return source.users if antennas == 1 else 2 * antennas * (source.users + antennas)
+
+
+def _row_s(point: Point) -> float:
+    size = point.users + point.source.antennas
+    shared_s = 1e-6 * point.users + (2e-5 * size + 2e-7 * size**3) * point.beamformed
+    allocators_s = sum(_allocator_s(each, point.users) for each in point.allocators)
+    return shared_s * (30 if point.region else 1) + allocators_s
+
+
+def _allocator_s(allocator: Allocator, users: int) -> float:
+    if allocator.own:
+        return 1e-2  # nothing is known of it, so it gets what a conic solver would need
+    relative = allocator.search.relative
+    digits = -math.log10(min(allocator.search.tolerance, 1e-3)) / 3
+    iterative_s = {
+        "fixed_point": users * (2e-3 if relative else 2e-4) * digits**3,
+        "ellipsoid": users**2 * (1 + users**2 / 2500) * (1e-4 if relative else 5e-5) * digits**2,
+    }
+    has_reading = allocator.options.keys() - {"atol", "rtol"}  # some cost 20 times the default
+    return iterative_s.get(allocator.use, 1e-6 * users) * (10 if has_reading else 1)

@@ -3,14 +3,52 @@
 # mypy: disable-error-code="valid-type"
 # The numeric types below are built by functions, which mypy cannot follow.
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+)
 
 from wpcn.files.channels.reading import Quantity
-from wpcn.model.limits import MAX_USERS
-from wpcn.plots.kinds import Plot
-from wpcn.studies.fields import real, sweepable, whole
+from wpcn.model.limits import MAX_ANTENNAS, MAX_USERS, WEIGHT_RANGE
+from wpcn.studies.fields import BRANCHES, real, sweepable, whole
+from wpcn.studies.figure import FigureStyle, Plot
+
+
+def _words(*choices: str) -> Any:
+    """One of the choices, or a list of them to sweep, which keeps its order."""
+    word = Literal[choices]
+    sweep = Annotated[
+        list[word], Field(min_length=1), AfterValidator(lambda v: [*dict.fromkeys(v)])
+    ]
+    return Annotated[
+        Annotated[word, Tag(BRANCHES[0])] | Annotated[sweep, Tag(BRANCHES[1])],
+        Discriminator(lambda value: BRANCHES[isinstance(value, list)]),
+    ]
+
+
+def _for_each_user(kind: Any) -> Any:
+    return Annotated[list[kind], Field(min_length=1, max_length=MAX_USERS)]
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+def _columns(value: Any) -> Any:
+    """As in `wpcn solve`, commas may part them."""
+    return [*map(str.strip, value.split(","))] if isinstance(value, str) else _listed(value)
+
+
+def _text(value: Any) -> Any:
+    return str(value) if type(value) in (int, float) else value
+
 
 Decibels = sweepable(real(ge=-300, le=300))
 Positive = sweepable(real(gt=0))
@@ -22,8 +60,14 @@ Count = sweepable(whole(ge=1))
 Users = sweepable(whole(ge=1, le=MAX_USERS))
 Seeds = sweepable(whole(ge=0))
 Seed = whole(ge=0)
-ChunkSize = whole(ge=1)
-Names = Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
+Size = whole(ge=1)
+Antennas = sweepable(whole(ge=1, le=MAX_ANTENNAS))
+Distances, Gammas, Shares = map(_for_each_user, (Positive, Decibels, Share))
+Weights = _for_each_user(sweepable(real(ge=WEIGHT_RANGE[0], le=WEIGHT_RANGE[1])))
+Fading, Uplink = _words("rayleigh", "rician", "none"), _words("reciprocal", "independent")
+Harvester, Beamforming = _words("linear", "logistic"), _words("optimal", "isotropic")
+Objectives = _words("max_min", "max_sum")
+Text = Annotated[str, BeforeValidator(_text), Field(min_length=1)]
 
 
 class Strict(BaseModel):
@@ -43,13 +87,13 @@ class Model(Strict):
     """Mean power gain at 1 m."""
     path_loss_exponent: Exponent = 2.0
     """The mean gain falls with the distance to this power."""
-    fading: Literal["rayleigh", "rician", "none"] = "rayleigh"
+    fading: Fading = "rayleigh"
     """The distribution of ρ. The mean of ρ² is always 1."""
     rician_k_factor: NotNegative = 3.0
     """For Rician fading: line-of-sight power over scattered power, linear."""
-    uplink: Literal["reciprocal", "independent"] = "reciprocal"
+    uplink: Uplink = "reciprocal"
     """Whether the uplink shares the downlink's fading or has its own."""
-    harvester: Literal["linear", "logistic"] = "linear"
+    harvester: Harvester = "linear"
     """A received power P yields ξP, or M·(1 − exp(−aP))/(1 + exp(−a(P − b)))."""
     logistic_max_mw: Positive = 24.0
     """M, at which the logistic harvester saturates."""
@@ -57,6 +101,10 @@ class Model(Strict):
     """a, its steepness."""
     logistic_midpoint_mw: NotNegative = 14.0
     """b, the received power at which it is steepest."""
+    antennas: Antennas = 1
+    """M, at the access point."""
+    beamforming: Beamforming = "optimal"
+    """How several antennas send power: as is best for each allocator's objective, or evenly."""
 
 
 class ChannelFile(Strict):
@@ -67,7 +115,13 @@ class ChannelFile(Strict):
     quantity: Quantity
     """What the numbers are."""
     variable: str | None = None
-    """The array to take from a .npz or .mat file."""
+    """The array to take from a .npz or .mat file, as in `sim.G`."""
+    sheet: Text | None = None
+    """The sheet of a spreadsheet, by name or by number from 1."""
+    columns: Annotated[list[Text], BeforeValidator(_columns), Field(min_length=1)] | None = None
+    """The columns that are users, by name or by number from 1."""
+    transpose: bool | None = None
+    """Whether the rows are the users."""
     header: bool | None = None
     """Text: whether the first full row names the columns."""
     index: bool | None = None
@@ -78,26 +132,52 @@ class ChannelFile(Strict):
     """Text: the decimal mark."""
 
 
+class AllocatorEntry(Strict):
+    """An entry of `allocators`. A bare name is short for `{use: name}`."""
+
+    use: str
+    """A built-in name, or `path/to/file.py:function`."""
+    label: Text | None = None
+    """Its name in the figure and the CSV file."""
+    options: dict[str, Any] = {}
+    """A built-in allocator's options, or keywords for your function."""
+    per_instance: bool = False
+    """Whether your function takes one realization at a time."""
+
+
+Entry = Annotated[AllocatorEntry, BeforeValidator(lambda v: {"use": v} if type(v) is str else v)]
+
+
 class Study(Model):
-    """One figure. It also takes every key of `model`. Write one number as a list to sweep it."""
+    """One figure. It also takes every key of `model`. Write a value as a list to sweep it."""
 
     realizations: Count | None = None
-    """Realizations a point. By default 1000, or every row of a channel file."""
+    """Realizations a point. By default 1000, every row of a channel file, or 1 with `gammas_db`."""
     seed: Seeds | None = None
     """Replaces the top-level seed for this study."""
     p_max_dbm: Decibels = 5.0
     """The access point's power."""
     users: Users | None = None
-    """K, with `distance_range_m`."""
+    """K, with `distance_range_m` or `farthest_m`."""
     distance_range_m: Annotated[list[Positive], Field(min_length=2, max_length=2)] | None = None
     """Distances are drawn uniformly from this range."""
-    distances_m: Annotated[list[Positive], Field(min_length=1, max_length=MAX_USERS)] | None = None
+    distances_m: Distances | None = None
     """A fixed distance for each user."""
+    farthest_m: Positive | None = None
+    """Fixed distances that follow K: user i stands at i/K of this."""
+    gammas_db: Gammas | None = None
+    """A fixed γ for each user, in place of the model."""
     channels: ChannelFile | None = None
     """A file, in place of drawn channels."""
-    allocators: Annotated[Names, Field(min_length=1)] = ["exact"]
-    """Built-in names, or `path/to/file.py:function`."""
-    objective: Literal["max_min", "max_sum"] = "max_min"
+    harvest_efficiencies: Shares | None = None
+    """ξᵢ for each user, in place of `harvest_efficiency`."""
+    weights: Weights | None = None
+    """For each user: β in min Rᵢ/βᵢ, and w in Σwᵢ·Rᵢ."""
+    allocators: Annotated[list[Entry], BeforeValidator(_listed), Field(min_length=1)] = [
+        AllocatorEntry(use="exact")
+    ]
+    """Each is a name, or `{use, label, options, per_instance}`."""
+    objective: Objectives = "max_min"
     """The optimum that `equal_time` and your own allocators are scored against."""
     atol: Positive | None = None
     """The iterative methods' absolute tolerance. 1e-3 if neither tolerance is given."""
@@ -107,6 +187,16 @@ class Study(Model):
     """With `atol`, bisection starts from this or log2(1 + γ_min), whichever is larger."""
     plot: Plot = "throughput"
     """The kind of figure."""
+    x: str | None = None
+    """Of two swept keys, the one on the axis. The other gives curves or panels."""
+    target_rate_bps_hz: Positive | None = None
+    """For `outage`: one target rate, or a list of them for the axis. By default, all rates."""
+    timed_realizations: Size = 1000
+    """For plots of time: at most this many draws of each point are timed, the first ones."""
+    figure: FigureStyle = FigureStyle()
+    """How the figure looks."""
+    part_of: str | None = None
+    """Another study: this one is off while that one is."""
 
 
 class Config(Strict):
@@ -114,8 +204,8 @@ class Config(Strict):
 
     seed: Seed = 2014
     """Realization n depends on this, the geometry and n alone."""
-    chunk_size: ChunkSize = 10_000
-    """Realizations in a job. It never changes a result."""
+    chunk_size: Size | None = None
+    """Realizations in a job. By default it follows from their cost. It never changes a result."""
     model: Model = Model()
     """The channel and the link, for every study."""
     studies: dict[str, Study | None] = {}

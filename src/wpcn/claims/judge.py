@@ -1,17 +1,11 @@
-"""Stage 5: judge every claim."""
+"""Judge every claim."""
 
 import json
-from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from wpcn.claims import experiments, theory
 from wpcn.claims.reference import reference
-from wpcn.claims.render import brief_html, full_html
 from wpcn.claims.verdict import NOT_RUN, Finding, NotRun, Results
-from wpcn.files import tables
-from wpcn.files.atomic import write_text
-from wpcn.studies.results import StudyResult
 
 CLAIMS = [
     theory.lemma_1,
@@ -25,17 +19,6 @@ CLAIMS = [
     experiments.cause,
     reference,
 ]
-
-
-def verify(
-    aggregates: Mapping[str, str], probes: str, folder: Path, claims: str, page: str, brief: str
-) -> None:
-    """`folder` holds the reference results."""
-    studies = {name: StudyResult.read(path) for name, path in aggregates.items()}
-    found = judge(Results(studies, tables.read(probes)[0].to_pandas(), folder))
-    write_text(claims, json.dumps(found, indent=2, ensure_ascii=False) + "\n")
-    write_text(page, full_html(found))
-    write_text(brief, brief_html(found))
 
 
 def judge(results: Results) -> list[dict[str, Any]]:

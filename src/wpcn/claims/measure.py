@@ -1,15 +1,10 @@
 """Measurements for the paper's lemmas, on the cached channels. `theory` judges them."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 from scipy.optimize.elementwise import find_root
 
-from wpcn.files import tables
-from wpcn.model.link import Gains, Link, to_gamma
 from wpcn.numerics.elementary import LN2
 from wpcn.numerics.jit import VECTOR, Floats, kernel
 from wpcn.solvers.paper.fixed_point import lemma_2_step
@@ -19,26 +14,6 @@ GRID = np.linspace(0.1, 0.9, 9)  # of τ₀; g is 0 at both ends
 # Trial rates, as shares of γτ₀/ln 2, the rate that an endless slot would reach.
 BELOW_LIMIT, FROM_LIMIT = (0.1, 0.5, 0.9, 0.99), (1.0, 1.01)
 ITERATIONS = 5000
-
-
-def probe(
-    points: Iterable[tuple[Mapping[str, Any], Sequence[str]]], draws: int, output: str
-) -> None:
-    """`points` gives each one's settings, and the channel files that hold its first draws."""
-    parts = []
-    for settings, files in points:
-        chunks = [
-            to_gamma(
-                Gains(**tables.read_matrices(file)),
-                Link(**{k: settings[k] for k in vars(Link()) if k in settings}),
-            )[:draws]
-            for file in files
-        ]
-        gamma = np.concatenate(chunks)[:draws]
-        gamma = gamma[gamma.min(axis=1) > 0]  # the paper takes every γ to be positive
-        parts += [measure(gamma)] if len(gamma) else []
-    table = pd.concat(parts) if parts else pd.DataFrame({"users": []})
-    tables.write(output, pa.Table.from_pandas(table, preserve_index=False))
 
 
 def measure(gamma: Floats) -> pd.DataFrame:

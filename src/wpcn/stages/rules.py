@@ -1,0 +1,130 @@
+"""What the rules ask of the plan. Every use of Snakemake's private parts is in `Host`."""
+
+import json
+import os
+import re
+import shlex
+import sys
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from snakemake.io import ancient, local
+
+from wpcn.errors import UserError, print_note
+from wpcn.files.atomic import write_text
+from wpcn.stages.job import Job
+from wpcn.stages.jobs import all_jobs, cached_files
+from wpcn.studies import paths
+from wpcn.studies.layers import layered
+from wpcn.studies.plan import make_plan
+
+# Snakemake does not hand --replace-workflow-config on to a cluster's jobs, so this variable does.
+REPLACE = "WPCN_REPLACE_CONFIG"
+
+
+class Host:
+    """The workflow that runs our rules: ours, or another that has us as a module."""
+
+    def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
+        self.workflow, self.is_main_process = workflow, workflow.is_main_process
+        # Snakemake's merged `config` cannot replace one choice by another, so we take its layers.
+        given, self.is_module = workflow.config_settings, not workflow.modifier.is_main_snakefile()
+        self.files = [] if self.is_module else list(given.configfiles)
+        self.overrides = config if self.is_module else given.config_args or given.config or {}
+        self.replace = given.replace_workflow_config and not self.is_module
+        # A module's prefix, which Snakemake leaves off local files.
+        self.prefixed: Callable[[str], str] = workflow.modifier.path_modifier.replace_prefix
+
+    def force(self, output: str) -> None:
+        """No public trigger holds under every `--rerun-triggers`."""
+        self.workflow.dag.forcefiles.add(output)
+
+    def local_cores(self) -> int:
+        """Those of this machine, or 1 on a cluster."""
+        is_local = self.workflow.local_exec and not self.workflow.remote_exec
+        return (self.workflow.resource_settings.cores or 1) if is_local else 1
+
+    def is_wanted(self, output: str) -> bool:
+        return any(output in job.output for job in self.workflow.dag.jobs)
+
+
+class Run:
+    """The plan, checked before any job starts."""
+
+    def __init__(self, host: Host) -> None:
+        self.host = host
+        if host.is_main_process:
+            os.environ[REPLACE] = str(int(host.replace))
+        replace = os.environ.setdefault(REPLACE, "0") == "1"
+        note = print_note if host.is_main_process else lambda _: None
+        try:
+            config, folders = layered(host.files, host.overrides, replace=replace, note=note)
+            studies = make_plan(config, folders, note)
+        except UserError as error:
+            sys.exit(f"Error in the configuration:\n{error}")
+        self.studies, self.jobs = [study.name for study in studies], all_jobs(config, studies)
+        self.any_study = "|".join(map(re.escape, self.studies)) or "(?!)"
+        # Snakemake puts the interpreter's path into shell commands unquoted. Let PATH find it.
+        if shlex.quote(sys.executable) != sys.executable:
+            folder, sys.executable = os.path.split(sys.executable)
+            os.environ.update(PATH=os.pathsep.join([folder, os.getenv("PATH", "")]))
+
+    def started(self) -> None:
+        """Tell `wpcn prune` what this run is making."""
+        with suppress(UserError):  # a job will say that the disk is full
+            write_text(paths.PLANNED, json.dumps(cached_files(self.jobs)))
+
+    def succeeded(self) -> None:
+        if self.host.is_wanted(paths.CLAIMS) and not os.getenv("WPCN_WATCHED"):
+            from wpcn.claims.render import print_verdicts
+
+            try:
+                print_verdicts(paths.CLAIMS)
+            except UserError as error:
+                sys.exit(f"Error: {error}")
+
+
+class Stage:
+    """The jobs of one rule, by the pattern of its first output. Each method serves a directive."""
+
+    def __init__(self, run: Run, output: str) -> None:
+        self.run, self.output = run, output
+
+    def job(self, wildcards: Any) -> Job:
+        job = self.run.jobs.get(self.output.format(**wildcards))
+        if job is None:
+            sys.exit("Error: the configuration or the code changed during the run. Start it again.")
+        return job
+
+    def input(self, name: str) -> Callable[[Any], Any]:
+        def files(wildcards: Any) -> Any:
+            self._redo_if_stale(wildcards)
+            return self.job(wildcards).inputs[name]
+
+        return files
+
+    def own_files(self, wildcards: Any) -> list[str]:
+        """They are read where they lie, and their content is in the key, so their age is not."""
+        return [local(ancient(path)) for path in self.job(wildcards).inputs["own_files"]]
+
+    @property
+    def stamp(self) -> str:
+        return local(self.run.host.prefixed(paths.stamp(self.output)))
+
+    def mem_mb(self, wildcards: Any, attempt: int) -> int:
+        return self.job(wildcards).mem_mb * 2 ** (attempt - 1)
+
+    def runtime(self, wildcards: Any, attempt: int) -> int:
+        return self.job(wildcards).runtime_min * 2 ** (attempt - 1)
+
+    def cores_to_time(self, wildcards: Any) -> int:
+        """A user's allocator may need wall time, and then no other local job must run beside it."""
+        return self.run.host.local_cores() if self.job(wildcards).own_digests else 1
+
+    def _redo_if_stale(self, wildcards: Any) -> None:
+        if key := self.job(wildcards).key:
+            stamp = Path(self.stamp.format(**wildcards))
+            if not stamp.is_file() or stamp.read_bytes() != key.encode():
+                self.run.host.force(stamp.as_posix())

@@ -1,0 +1,151 @@
+"""Time a study's allocators: the only stage that reads a clock.
+
+All points and allocators take turns, in many short rounds and in a shuffled order, so that a slow
+spell of the machine falls on all of them. The rounds' spread gives the intervals.
+"""
+
+import random
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from time import perf_counter, process_time, thread_time
+
+import numpy as np
+
+from wpcn.files import tables
+from wpcn.numerics.machine import cpu_model
+from wpcn.solvers.catalog import CATALOG, kernel_of
+from wpcn.stages.allocate import own_functions, weight_row
+from wpcn.studies import channels as cached
+from wpcn.studies.point import Allocator, Point
+
+ROUNDS = 40
+ENOUGH_S, MAX_PASSES = 1e-3, 9  # a shorter turn is repeated, and keeps its median
+QUICK_S = 0.02  # a batched allocator that solves all draws within this does so in every round
+THREAD, WALL = "thread CPU time", "wall time"
+
+Prepare = Callable[[int | slice], Callable[[], object]]  # from rows to the call that solves them
+
+
+@dataclass
+class Cell:
+    """One allocator at one point."""
+
+    point: int
+    allocator: Allocator
+    prepare: Prepare
+    count: int
+    one_by_one: bool
+    whole: bool = False  # whether each round solves all of its draws
+    # Each timed call's round, its draws, and their seconds each by both clocks.
+    calls: list[tuple[int, int, float, float]] = field(default_factory=list)
+    elsewhere: list[bool] = field(
+        default_factory=list
+    )  # each turn: was the work not this thread's?
+
+
+def time_study(
+    points: Sequence[tuple[Point, int, Sequence[str]]], own_files: Sequence[str], times: str
+) -> None:
+    """`points` gives each one, how many of its draws to time, and the files that hold those."""
+    cells = [cell for n, at in enumerate(points) for cell in _cells(n, *at, own_files)]
+    measure(cells)
+    clocks = {}
+    for id in dict.fromkeys(cell.allocator.id for cell in cells):
+        turns = [turn for cell in cells if cell.allocator.id == id for turn in cell.elsewhere]
+        clocks[id] = WALL if np.mean(turns) > 0.25 else THREAD
+    records = [
+        {"point": cell.point, "allocator": cell.allocator.id, "round": round, "draws": draws}
+        | {"time_s": max(wall_s if clocks[cell.allocator.id] == WALL else thread_s, 1e-10)}
+        for cell in cells
+        for round, draws, thread_s, wall_s in cell.calls
+    ]
+    draws = max(cell.count for cell in cells)
+    timing = {"cpu": cpu_model(), "draws": draws, "rounds": ROUNDS, "clocks": clocks}
+    tables.write(times, tables.from_records(records), timing=timing)
+
+
+def measure(cells: Sequence[Cell]) -> None:
+    for cell in cells:
+        sample = min(cell.count, 16)
+        for _ in range(2):  # the first call may compile
+            _, wall_s = _seconds(cell.prepare(0 if cell.one_by_one else slice(0, sample)))
+        if not cell.one_by_one and wall_s * cell.count / sample < 20 * QUICK_S:
+            cell.whole = _seconds(cell.prepare(slice(0, cell.count)))[1] < QUICK_S
+    shuffled = random.Random(0)
+    for round in range(ROUNDS):
+        for cell in shuffled.sample(cells, len(cells)):
+            _turn(cell, round)
+
+
+def _cells(
+    index: int, point: Point, count: int, channels: Sequence[str], own_files: Sequence[str]
+) -> Iterator[Cell]:
+    gains, own = cached.first_draws(channels, count), own_functions(point, own_files)
+    for allocator in point.allocators:
+        seen = cached.seen(gains, point, allocator.objective)
+        if allocator.own:
+            prepare: Prepare = partial(own[allocator.id].prepared, seen)
+            yield Cell(index, allocator, prepare, count, allocator.per_instance)
+        else:
+            prepare = _kernel_calls(allocator, point, seen.gamma)
+            yield Cell(index, allocator, prepare, count, CATALOG[allocator.use].iterative)
+
+
+def _kernel_calls(allocator: Allocator, point: Point, gamma: np.ndarray) -> Prepare:
+    run, weights = kernel_of(allocator.use, point.weights is not None).run, weight_row(point)
+    count = len(gamma)
+    outputs = (
+        np.zeros((count, point.users + 1)),
+        *np.zeros((2, count), np.int64),
+        np.zeros(count, bool),
+    )
+
+    def prepare(rows: int | slice) -> Callable[[], object]:
+        rows = slice(rows, rows + 1) if isinstance(rows, int) else rows
+        return partial(
+            run, gamma[rows], weights, allocator.search, *(each[rows] for each in outputs)
+        )
+
+    return prepare
+
+
+def _turn(cell: Cell, round: int) -> None:
+    """The rounds share the draws out. With fewer draws than rounds, they are repeated."""
+    start, stop = (cell.count * r // ROUNDS for r in (round, round + 1))
+    if cell.whole:
+        start, stop = 0, cell.count
+    elif cell.count < ROUNDS:
+        if round >= ROUNDS // cell.count * cell.count:  # every draw counts equally
+            return
+        start, stop = round % cell.count, round % cell.count + 1
+    parts: Sequence[int | slice] = range(start, stop) if cell.one_by_one else [slice(start, stop)]
+    draws = 1 if cell.one_by_one else stop - start
+
+    waits, process_s, own_s = _waits(), process_time(), thread_time()
+    passes = [[_seconds(cell.prepare(rows)) for rows in parts]]
+    while len(passes) < MAX_PASSES and np.sum(passes, axis=(0, 1))[1] < ENOUGH_S:
+        passes.append([_seconds(cell.prepare(rows)) for rows in parts])
+    own_s, process_s = thread_time() - own_s, process_time() - process_s
+    cell.elsewhere.append(cell.allocator.own and (_waits() > waits or process_s > 1.2 * own_s))
+
+    # Reading the clocks and calling from Python are no part of a method's time.
+    nothing = [(lambda: None) if cell.allocator.own else cell.prepare(slice(0, 0))] * 9
+    seconds = np.median(passes, axis=0) - np.median([*map(_seconds, nothing)], axis=0)
+    cell.calls += [(round, draws, thread_s, wall_s) for thread_s, wall_s in seconds / draws]
+
+
+def _seconds(call: Callable[[], object]) -> tuple[float, float]:
+    wall_s, thread_s = perf_counter(), thread_time()
+    call()
+    return thread_time() - thread_s, perf_counter() - wall_s
+
+
+def _waits() -> float:
+    """It grows when this thread chooses to wait, as for another process."""
+    if sys.platform != "linux":  # only whole milliseconds without the CPU show there
+        return (perf_counter() - thread_time()) // 1e-3
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_THREAD).ru_nvcsw

@@ -1,0 +1,19 @@
+"""Judge every claim."""
+
+import json
+from collections.abc import Sequence
+
+from wpcn.claims.judge import judge
+from wpcn.claims.verdict import Results
+from wpcn.files import tables
+from wpcn.files.atomic import write_text
+from wpcn.studies.locations import REFERENCE
+from wpcn.studies.plan import StudyPlan
+from wpcn.studies.results import StudyResult
+
+
+def verify(plans: Sequence[StudyPlan], aggregates: Sequence[str], probes: str, claims: str) -> None:
+    pairs = zip(plans, aggregates, strict=True)
+    studies = {plan.name: StudyResult.read(plan, path) for plan, path in pairs}
+    found = judge(Results(studies, tables.read(probes)[0].to_pandas(), REFERENCE))
+    write_text(claims, json.dumps(found, indent=2, ensure_ascii=False) + "\n")

@@ -1,0 +1,33 @@
+"""Where a run keeps its files, as Snakemake's patterns."""
+
+from pathlib import Path
+
+DRAWN = "results/channels/drawn-{key}/{start}-{stop}.parquet"
+INGESTED = "results/channels/file-{key}/all.parquet"
+DRAWS = "results/allocations/{study}/{key}/{start}-{stop}.parquet"
+SUMMARY = "results/allocations/{study}/{key}/{start}-{stop}.summary.parquet"
+TIMES = "results/times/{study}/{key}/table.parquet"
+AGGREGATE = "results/aggregates/{study}/{key}/table.parquet"
+PROBES = "results/probes/{key}/table.parquet"
+CACHES = [
+    f"results/{name}" for name in ("channels", "allocations", "times", "aggregates", "probes")
+]
+
+# These names are fixed, so each has a stamp that holds the key which it was made from.
+FIGURE = "figures/{study}.pdf"
+CLAIMS = "results/claims.json"
+PROVENANCE = "results/provenance.json"
+REPORT = "results/report.html"
+
+CONTENTS = "results/current/{study}.json"  # the cached files behind a figure
+PLANNED = "results/planned.json"  # those of the last run that started
+PARSED = ".snakemake/wpcn/parsed"  # what the planner has found in users' channel files
+
+
+def stamp(output: str) -> str:
+    return f"results/stamps/{output.removeprefix('results/').rpartition('.')[0]}"
+
+
+def parsed(ingested: str) -> Path:
+    """Where the planner leaves the file that `ingest` is to deliver."""
+    return Path(PARSED, *Path(ingested).parts[-2:])

@@ -1,0 +1,64 @@
+"""A point of a study, as its jobs get it. Importing this loads no NumPy."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from wpcn.files.channels.reading import Reading
+from wpcn.model.settings import Geometry, Link
+from wpcn.solvers.catalog import CATALOG, Objective
+from wpcn.solvers.search import Search
+
+
+@dataclass(frozen=True)
+class Allocator:
+    """What decides an allocator's answers. Its label does not."""
+
+    use: str  # a name in the catalog, or file.py:function
+    options: dict[str, Any]
+    objective: Objective
+    search: Search
+    per_instance: bool = False
+
+    @property
+    def own(self) -> bool:
+        return self.use not in CATALOG
+
+    @property
+    def id(self) -> str:
+        """Its name in cached files."""
+        details = [f"{key}={json.dumps(value)}" for key, value in sorted(self.options.items())]
+        details += ["per instance"] * self.per_instance
+        return f"{self.use}({', '.join(details)})" if details else self.use
+
+
+@dataclass(frozen=True)
+class Ingested:
+    """A user's file of channels."""
+
+    digest: str
+    reading: Reading
+    users: int
+    antennas: int
+    realizations: int
+
+
+@dataclass(frozen=True)
+class Point:
+    """All that the allocation of a realization depends on."""
+
+    source: Geometry | Ingested
+    link: Link
+    allocators: tuple[Allocator, ...]
+    weights: tuple[float, ...] | None = None
+    beamforming: str = "optimal"
+    seed: int | None = None  # of the `rng` that users' allocators may ask for
+    region: bool = False  # whether to trace two users' throughput region as well
+
+    @property
+    def users(self) -> int:
+        return self.source.users
+
+    @property
+    def beamformed(self) -> bool:
+        return self.source.antennas > 1 and self.beamforming == "optimal"
