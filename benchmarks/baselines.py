@@ -1,15 +1,27 @@
-"""What researchers use today for the max-min problem. Each maps γ (N, K) to τ (N, K+1)."""
+"""What researchers use today for the max-min problem.
+
+For one antenna, each maps γ (N, K) to τ (N, K+1). For several, each maps the channel vectors
+(N, K, M) to V = τ₀S (N, M, M) and the users' slots (N, K).
+"""
 
 import math
+import os
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 
 import cvxpy as cp
+import moreau
 import numba
 import numpy as np
+from scipy import sparse
 from scipy.optimize.elementwise import find_root
 from scipy.special import lambertw
+
+os.environ["RAYON_NUM_THREADS"] = "1"  # Moreau's threads: every method is timed on one
+
+Beamformer = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
 def conic(users: int) -> Callable[[np.ndarray], np.ndarray]:
@@ -28,6 +40,110 @@ def conic(users: int) -> Callable[[np.ndarray], np.ndarray]:
         return found
 
     return solve
+
+
+def conic_beams(users: int, antennas: int) -> Beamformer:
+    """The same with several antennas. Each γᵢτ₀ is linear in V's M² real coordinates."""
+    basis = _hermitian_basis(antennas)
+    gains, v = cp.Parameter((users, len(basis))), cp.Variable(len(basis))
+    tau, rate = cp.Variable(users), cp.Variable()
+    embedded = _as_real(basis).reshape(len(basis), -1).T @ v
+    constraints = [
+        -cp.rel_entr(tau, tau + gains @ v) >= rate,
+        cp.sum(v[:antennas]) + cp.sum(tau) <= 1,
+        cp.reshape(embedded, (2 * antennas, 2 * antennas), order="C") >> 0,
+    ]
+    problem = cp.Problem(cp.Maximize(rate), constraints)
+
+    def solve(a: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        found, slots = np.zeros((len(a), len(basis))), np.zeros((len(a), users))
+        for n, row in enumerate(_gains(a, basis)):
+            gains.value = row
+            with suppress(cp.SolverError), warnings.catch_warnings(action="ignore"):
+                problem.solve(cp.CLARABEL, enforce_dpp=True)
+                if v.value is not None:
+                    found[n], slots[n] = v.value, tau.value
+        return np.einsum("nb,bij->nij", found, basis), slots
+
+    return solve
+
+
+def batched_conic(users: int, tolerance: float = 1e-8) -> Callable[[np.ndarray], np.ndarray]:
+    """Moreau, called directly: the structure is compiled once, and a batch is one call.
+
+    `tolerance` is absolute, and 1e-8 is its default. A rate in a deep fade is smaller than that.
+    """
+    solve = _moreau(users, 1, tolerance)
+    return lambda gamma: solve(gamma[..., None])
+
+
+def batched_conic_beams(users: int, antennas: int) -> Beamformer:
+    basis, solve = _hermitian_basis(antennas), _moreau(users, antennas, 1e-8)
+
+    def beamform(a: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        v, slots = np.hsplit(solve(_gains(a, basis)), [len(basis)])
+        return np.einsum("nb,bij->nij", v, basis), slots
+
+    return beamform
+
+
+def _moreau(users: int, antennas: int, tolerance: float) -> Callable[[np.ndarray], np.ndarray]:
+    """Maps the gains (N, K, M²) to V's coordinates and the slots, side by side.
+
+    With the rate R as a last unknown, b − A·x is: the unused time, which is 0; V, which is
+    positive semidefinite; and each user's (R, τᵢ, τᵢ + γᵢτ₀), in the exponential cone.
+    """
+    size, user = antennas**2, np.arange(users)
+    a = np.zeros((1 + 3 * users, size + users + 1))
+    a[0, :antennas] = a[0, size:-1] = 1
+    a[1::3, -1] = a[2 + 3 * user, size + user] = a[3 + 3 * user, size + user] = -1
+    a[3::3, :size] = np.nan  # marks the entries that differ between realizations
+    cones = {"num_zero_cones": 1, "num_exp_cones": users}
+    if antennas > 1:  # with one, τ₀ ≥ 0 follows from R ≥ 0
+        i, j = np.tril_indices(2 * antennas)
+        triangle = _as_real(_hermitian_basis(antennas))[:, i, j] * np.where(i == j, 1, math.sqrt(2))
+        a = np.vstack([a[:1], np.pad(-triangle.T, ((0, 0), (0, users + 1))), a[1:]])
+        cones["psd_dims"] = [2 * antennas]
+    pattern, (m, n) = sparse.csr_array(a), a.shape
+
+    @cache
+    def compiled(count: int) -> moreau.CompiledSolver:
+        method = moreau.IPMSettings(
+            direct_solve_method="qdldl", tol_gap_abs=tolerance, tol_feas=tolerance
+        )
+        settings = moreau.Settings(device="cpu", batch_size=count, ipm_settings=method)
+        structure = [0] * (n + 1), [], pattern.indptr, pattern.indices
+        return moreau.CompiledSolver(n, m, *structure, moreau.Cones(**cones), settings)
+
+    def solve(gains: np.ndarray) -> np.ndarray:
+        count = len(gains)
+        values, solver = np.tile(pattern.data, (count, 1)), compiled(count)
+        values[:, np.isnan(pattern.data)] = -gains.reshape(count, -1)
+        solver.setup(np.empty((count, 0)), values)
+        q, b = np.zeros((count, n)), np.zeros((count, m))
+        q[:, -1], b[:, 0] = -1, 1
+        return np.nan_to_num(solver.solve(q, b).x[:, :-1])
+
+    return solve
+
+
+def _hermitian_basis(antennas: int) -> np.ndarray:
+    """M² matrices, the diagonal ones first, whose real combinations are the Hermitian ones."""
+    unit = np.eye(antennas**2).reshape(antennas, antennas, antennas, antennas)
+    above = unit[np.triu_indices(antennas, 1)]
+    diagonal = unit[np.diag_indices(antennas)]
+    return np.concatenate([diagonal, above + above.mT, 1j * (above - above.mT)])
+
+
+def _as_real(matrices: np.ndarray) -> np.ndarray:
+    """Real matrices of twice the size, with the same eigenvalues."""
+    return np.block([[matrices.real, -matrices.imag], [matrices.imag, matrices.real]])
+
+
+def _gains(a: np.ndarray, basis: np.ndarray) -> np.ndarray:
+    """aᵢᴴ·B·aᵢ for each B of the basis. Not by BLAS, whose threads would go on spinning."""
+    outer = a.conj()[..., None] * a[..., None, :]
+    return np.einsum("nkij,bij->nkb", outer, basis).real
 
 
 def lambert_w(gamma: np.ndarray) -> np.ndarray:

@@ -20,6 +20,8 @@ from wpcn.solvers.exact.beam_sum import principal_beam, weighted_beam
 from wpcn.solvers.search import Search
 from wpcn.solvers.solve import Allocation
 
+_FULL = 1 + 2.0**-50  # a full frame, with the rounding of its sum
+
 
 @dataclass(eq=False, slots=True)
 class Beamformed(Allocation):
@@ -60,7 +62,7 @@ def beamform(
         beams = np.empty((count, 2 * antennas * (min(users, antennas) if max_min else 1)))
         log_snrs, unused = np.empty((count, users)), np.empty(count, np.int64)
         if max_min:
-            fair_beams.run(channels, w, beams, log_snrs, np.empty((count, 1)))
+            fair_beams.run(channels, w, beams, log_snrs, unused)
         elif weighted:
             weighted_beam.run(channels, w, beams)
         else:
@@ -80,7 +82,7 @@ def beamform(
                 "Use fewer users, or a narrower range of channel sizes and weights."
             )
 
-    return _in_slices(solve, vectors, w)
+    return _in_slices(solve, vectors, w, vector_slice(users, antennas, 4 if max_min else 1))
 
 
 def judge_beam(
@@ -92,23 +94,24 @@ def judge_beam(
     """
     vectors, w = _checked(a, weights)
     *batch, users, antennas = vectors.shape
-    beams = np.broadcast_to(
-        checked_vectors(np.asarray(beam)[..., None, :], "beam"), (*batch, 1, antennas)
-    )
-    slots = np.broadcast_to(np.asarray(tau, float), (*batch, users + 1))
-    if not (beams.any(axis=-1).all() and (slots >= 0).all() and (slots.sum(-1) <= 1 + 1e-14).all()):
-        raise UserError("A beam is 0, or a tau is infeasible. Give fractions that fit one frame.")
+    beams, slots = checked_vectors(np.atleast_1d(beam)[..., None, :], "beam"), np.atleast_1d(tau)
+    if beams.shape[-1] != antennas or not beams.any(axis=-1).all():
+        raise UserError(f"Each beam needs {antennas} numbers, one for each antenna, and not all 0.")
+    if slots.shape[-1] != users + 1 or not ((slots >= 0).all() and (slots.sum(-1) <= _FULL).all()):
+        raise UserError(f"Each tau needs {users + 1} fractions that add up to at most 1.")
+    beams = np.broadcast_to(beams, (*batch, 1, antennas))
+    slots = np.atleast_2d(np.broadcast_to(slots, (*batch, users + 1)))
 
     def judge(start: int, channels: Floats, w: Floats, out: Beamformed) -> None:
         stop = start + len(channels)
-        out.tau[:], out.converged[:] = rows(np.atleast_2d(slots), start, stop), True
+        out.tau[:], out.converged[:] = rows(slots, start, stop), True
         transmit.run(
             channels, vector_rows(beams, start, stop), _as_floats(out.covariance), out.gamma
         )
         score.run(out.gamma, w, out.tau, False, out.rates, out.value, out.gap)
         sum_gap.run(channels, w, out.value[:, None], out.gap)
 
-    return _in_slices(judge, vectors, w)
+    return _in_slices(judge, vectors, w, vector_slice(users, antennas))
 
 
 def _checked(a: ArrayLike, weights: ArrayLike | None) -> tuple[NDArray, NDArray]:
@@ -121,7 +124,7 @@ def _checked(a: ArrayLike, weights: ArrayLike | None) -> tuple[NDArray, NDArray]
 
 
 def _in_slices(
-    fill: Callable[[int, Floats, Floats, Beamformed], None], vectors: NDArray, w: NDArray
+    fill: Callable[[int, Floats, Floats, Beamformed], None], vectors: NDArray, w: NDArray, size: int
 ) -> Beamformed:
     *batch, users, antennas = vectors.shape
     count = math.prod(batch)
@@ -141,7 +144,7 @@ def _in_slices(
         out = Beamformed(*(array[start:stop] for array in arrays))
         fill(start, vector_rows(vectors, start, stop), w_part, out)
 
-    for_each_slice(work, count, vector_slice(users, antennas))
+    for_each_slice(work, count, size)
     return Beamformed(*(array.reshape((*batch, *array.shape[1:]))[()] for array in arrays))
 
 

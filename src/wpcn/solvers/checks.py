@@ -51,10 +51,11 @@ def checked_vectors(vectors: ArrayLike, name: str = "a") -> NDArray:
     for start in range(0, math.prod(array.shape[:-2]), size):
         parts = vector_rows(array, start, start + size).reshape(-1, 2 * antennas)
         gains = np.einsum("ij,ij->i", parts, parts)
-        for user in np.flatnonzero(~((gains >= low) & (gains <= high))):
-            if parts[user].any():
-                index = np.unravel_index(start * users + user, array.shape[:-1])
-                raise _bad_vector(name, index, parts[user].view(complex))
+        outside = np.flatnonzero(~((gains >= low) & (gains <= high)))
+        outside = outside[parts[outside].any(axis=1)]  # a gain of 0 may be an underflow
+        if outside.size:
+            index = np.unravel_index(start * users + outside[0], array.shape[:-1])
+            raise _bad_vector(name, index, parts[outside[0]].view(complex))
     return array
 
 
@@ -71,9 +72,9 @@ def _bad_vector(name: str, index: tuple, vector: NDArray) -> UserError:
     )
 
 
-def vector_slice(users: int, antennas: int) -> int:
-    """How many realizations of channel vectors to work on at a time."""
-    return slice_rows(max(users, antennas) * antennas)
+def vector_slice(users: int, antennas: int, effort: int = 1) -> int:
+    """How many realizations to take at a time. Fewer, for more `effort`, load threads evenly."""
+    return slice_rows(effort * max(users, antennas) * antennas)
 
 
 def vector_rows(array: NDArray, start: int, stop: int) -> Floats:
@@ -83,7 +84,7 @@ def vector_rows(array: NDArray, start: int, stop: int) -> Floats:
         part = array.reshape(-1, *array.shape[-2:])[start:stop]
     else:
         part = array[np.unravel_index(np.arange(start, min(stop, math.prod(batch))), batch)]
-    return np.require(part, np.complex128, "CA").reshape(len(part), -1).view(np.float64)
+    return np.require(part, np.complex128, ["C", "A"]).reshape(len(part), -1).view(np.float64)
 
 
 def checked_weights(
