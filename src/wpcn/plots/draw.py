@@ -118,6 +118,7 @@ _rates = partial(_panel, "rate", "Mean throughput (bps/Hz)")
 PANELS: dict[str, list[Any]] = {
     "time": [partial(_panel, "time_s", "Mean time per realization (s)")],
     "time_and_loss": [_time, partial(_panel, "relative_loss", "Loss (share of the optimum)")],
+    "loss": [partial(_panel, "relative_loss", "Loss (share of the optimum)")],
     "user_rates": [_rates],
     "user_rates_and_spread": [_rates, partial(_panel, "spread", "Best − worst user (bps/Hz)")],
     "throughput": [

@@ -1,5 +1,7 @@
 """The table behind each kind of figure: what is drawn, and what goes into its CSV."""
 
+from typing import Any
+
 import pandas as pd
 
 from wpcn.studies.results import StudyResult
@@ -17,6 +19,7 @@ COLUMNS = {
     "time": _TIME,
     "time_and_loss": _TIME
     | {metric: ["mean", "median"] for metric in ("time_s", "relative_loss", "operations")},
+    "loss": {"relative_loss": ["mean", "median"], "converged": ["mean"]},
     "user_rates": _LOSS,
     "user_rates_and_spread": {"spread": ["mean"]} | _LOSS,
     "throughput": {"sum_rate": ["mean"], "min_rate": ["mean"]} | _LOSS,
@@ -25,6 +28,8 @@ COLUMNS = {
 
 def view(result: StudyResult) -> pd.DataFrame:
     """A row for each point and allocator, and for each user where users' rates are drawn."""
+    if result.plan.plot == "readings":
+        return _readings().view(result)
     table, keys = result.table, [*result.plan.swept, "allocator"]
     if result.plan.plot.startswith("user_rates"):
         rates = table[table["metric"].str.fullmatch(r"rate_\d+")]
@@ -45,7 +50,15 @@ def view(result: StudyResult) -> pd.DataFrame:
     return wide.rename(columns={"mean_converged": "share_converged"})
 
 
+def _readings() -> Any:
+    from wpcn.plots import readings  # type: ignore[attr-defined, unused-ignore]
+
+    return readings
+
+
 def to_csv(table: pd.DataFrame) -> str:
     """A name that a spreadsheet would run as a formula gets a harmless ./ before its path."""
+    if "allocator" not in table:
+        return table.to_csv(index=False, lineterminator="\n")
     names = table["allocator"].str.replace(r"^(?=[=+\-@\t\r])", "./", regex=True)
     return table.assign(allocator=names).to_csv(index=False, lineterminator="\n")

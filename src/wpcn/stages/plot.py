@@ -25,9 +25,14 @@ def plot(plan: StudyPlan, aggregate: str, pdf: str, png: str, csv: str, html: st
     result = StudyResult.read(plan, aggregate)
     table = view(result)
     with matplotlib.style.context(["default", style.RC]):  # whatever the user's matplotlibrc says
+        if plan.plot == "readings":
+            from wpcn.plots import readings  # type: ignore[attr-defined, unused-ignore]
+
+            figure = readings.draw(table, result)
+        else:
+            figure = draw(table, plan.plot)
         for kind, path in ("pdf", pdf), ("png", png):
             with atomic_write(path) as file:
-                figure = draw(table, plan.plot)
                 figure.savefig(file, format=kind, dpi=style.DPI, metadata=METADATA[kind])
     write_text(csv, to_csv(table))
     cells = table.map(lambda cell: f"{cell:.4g}" if isinstance(cell, float) else cell)
