@@ -237,3 +237,48 @@ def test_a_stand_in_keeps_the_content_and_the_folder(read, tmp_path):
     (tmp_path / "mine.yaml").unlink()
     again, folders = layered([stand_in], [], replace=False, note=pytest.fail)
     assert again == config and folders[-1] == tmp_path
+
+
+@pytest.mark.parametrize("label", ["no", "010", "1.10", "2:10", "None", "2024-01-01", "EXACT"])
+def test_a_label_stays_as_typed(study, label):
+    entries = study(f"allocators: [Max-Min, {{Use: Exact, Label: {label}}}]").allocators
+    assert [(each.use, each.label) for each in entries] == [("max_min", None), ("exact", label)]
+
+
+def test_the_options_of_a_users_function(read, study):
+    typed = "N: 010, share: 1e-3, warm: True, Mode: Fast, id: '7', at: 1:3, w: [1 2.5], z: ~, c: no"
+    [entry] = study(f"allocators: {{use: My.py:Go, options: {{{typed}}}}}").allocators
+    options = {"N": 10, "share": 0.001, "warm": True, "Mode": "Fast", "id": "7", "at": [1, 2, 3]}
+    assert repr(entry.options) == repr(options | {"w": [1, 2.5], "z": None, "c": "no"})
+    assert entry.use == "My.py:Go" and {type(key) for key in entry.options} == {str}
+    assert ["options.c: your function gets the text 'no'" in note for note in read.notes] == [True]
+
+
+def test_swept_words_and_columns(study):
+    swept = study("Fading: [Rician, None], X: P_max_dBm")
+    assert (swept.fading, swept.x) == (["rician", "none"], "p_max_dbm")
+    channels = study("channels: {file: a, quantity: gain, sheet: 01, columns: [1:2, No]}").channels
+    assert (channels.sheet, channels.columns) == ("01", ["1", "2", "No"])
+
+
+def test_each_way_to_place_users_replaces_the_others(read, study):
+    assert (study("farthest_m: 10").users, study("farthest_m: 10").distances_m) == (2, None)
+    fig2 = read("studies: {fig2: {gammas_db: 0:10:20}}").studies["fig2"]
+    assert (fig2.gammas_db, fig2.users, fig2.distance_range_m) == ([0, 10, 20], None, None)
+
+
+@pytest.mark.parametrize(
+    ("text", "keys"),
+    [
+        ("studies: {fig3: {rician_k_factor: 5}}", ["studies.fig3.rician_k_factor"]),
+        ("studies: {fig3: {rician_k_factor: 5, fading: [none, rician]}}", []),
+        ("studies: {fig3: {rician_k_factor: null}}", []),
+        ("model: {rician_k_factor: 5}", ["model.rician_k_factor"]),
+        ("{model: {rician_k_factor: 5}, studies: {fig3: {fading: rician}}}", []),
+        ("studies: {fig3: {allocators: exact}}", []),  # its atol is ours
+        ("studies: {fig3: {allocators: exact, atol: 0.1}}", ["studies.fig3.atol"]),
+    ],
+)
+def test_a_key_of_the_users_that_has_no_effect_runs_with_a_note(read, text, keys):
+    read(text)
+    assert [note.partition(" has no effect ")[0] for note in read.notes] == keys

@@ -77,16 +77,17 @@ def test_a_watched_run_and_the_runs_after_it(tmp_path):
     status, first = in_a_terminal(tmp_path, *SETTINGS, "--config", "seed=1", "seed=2")
     assert status == 0 and re.search(r"\d+ of \d+ jobs", first) and "jobid" not in first
     assert first.count("Note: --config: seed is given twice") == first.count("Verdict") == 1
-    assert "Figures: figures/mine.pdf\r" in first
+    assert "Figures: figures/mine.pdf\r\nReport:  results/report.html" in first
     log = (tmp_path / re.search(r"Log: +(\S+)", first)[1]).read_text()
     assert "rule allocate:" in log and "seed is given twice" in log
 
     status, second = in_a_terminal(tmp_path, *SETTINGS, "--config", "seed=2")
     assert status == 0 and "Nothing had to run." in second and second.count("Verdict") == 1
 
-    status, other_seed = in_a_terminal(tmp_path, "figures/mine.pdf", *SETTINGS)
-    assert status == 0 and "Figures: figures/mine.pdf" in other_seed
-    assert "Verdict" not in other_seed and "Report:" not in other_seed
+    # With a study of the paper's, the verdicts on disk are no longer those of the settings.
+    paper = "studies={fig3: {distances_m: [5, 10], realizations: 3}}"
+    status, stale = in_a_terminal(tmp_path, "figures/mine.pdf", *SETTINGS, "-C", "seed=2", paper)
+    assert status == 0 and "Figures: figures/mine.pdf\r\nLog:" in stale and "Verdict" not in stale
 
     status, dry = in_a_terminal(tmp_path, "-n", *SETTINGS)
     assert status == 0 and "This was a dry-run" in dry and "Log:" not in dry

@@ -1,31 +1,39 @@
 """The end of a watched run: the verdicts, and where the results are."""
 
-from argparse import Namespace
+from collections.abc import Sequence
+from contextlib import chdir, suppress
 from pathlib import Path
 
 from wpcn.claims.render import print_verdicts
+from wpcn.errors import UserError
+from wpcn.stages.jobs import all_jobs
+from wpcn.studies import paths
+from wpcn.studies.plan import make_plan
 from wpcn.studies.schema import Config
 
-CLAIMS, REPORT = "results/claims.json", "results/report.html"
 
-
-def show_results(args: Namespace, config: Config, log_path: Path) -> None:
-    """Only what this run has brought up to date. Other files may be of other settings."""
-    folder = Path(args.directory or "")
-    figures = [f"figures/{name}.pdf" for name, study in config.studies.items() if study]
-    asked = {Path(target).as_posix() for target in args.targets}
-    if args.until or args.omit_from or args.batch or args.allowed_rules:
-        asked = set()
-    elif not asked or asked & {"all", REPORT}:
-        asked |= {CLAIMS, REPORT, *figures}
-    current = {name: folder / name for name in asked if (folder / name).exists()}
-
-    if CLAIMS in current:
-        print_verdicts(str(current[CLAIMS]))
+def show_results(config: Config, folders: Sequence[Path], directory: Path, log: Path) -> None:
+    with chdir(directory):
+        current = _current(config, folders)
+    if paths.CLAIMS in current:
+        print_verdicts(str(directory / paths.CLAIMS))
     else:
-        print("The verdicts were not part of this run.")
-    places = {"Figures": figures, "Report": [REPORT]}
-    for label, names in places.items():
-        if paths := [str(current[name]) for name in names if name in current]:
-            print(f"{label + ':':9}{', '.join(paths)}")
-    print(f"{'Log:':9}{log_path}")
+        print("There are no verdicts for these settings yet. A run without a target makes them.")
+    figures = [paths.FIGURE.format(study=name) for name in config.studies]
+    for label, names in ("Figures:", figures), ("Report:", [paths.REPORT]):
+        for name in filter(current.__contains__, names):
+            print(f"{label:9}{directory / name}")
+            label = ""
+    print(f"{'Log:':9}{log}")
+
+
+def _current(config: Config, folders: Sequence[Path]) -> set[str]:
+    """The outputs with fixed names that these settings made. Others may be an earlier run's."""
+    found = set()
+    with suppress(UserError):  # a file that the settings name has gone since the run
+        for path, job in all_jobs(config, make_plan(config, folders)).items():
+            stamp = Path(paths.stamp(path))
+            exists = job.key and stamp.is_file() and Path(path).is_file()
+            if exists and stamp.read_bytes() == job.key.encode():
+                found.add(path)
+    return found

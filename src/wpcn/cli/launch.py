@@ -37,18 +37,18 @@ def launch(arguments: list[str]) -> bool:
     try:
         parser, args = parse_args(arguments)
         _note_repeated_flags(arguments)
-        folder = Path(args.directory or "").absolute()
-        config = _prepare(args, folder / ".snakemake" / "wpcn")
+        directory = Path(args.directory or "")
+        config, folders = _prepare(args, directory.absolute() / ".snakemake" / "wpcn")
         if not _is_watched(args):
             return args_to_api(args, parser)
 
         from wpcn.cli.ending import show_results
         from wpcn.cli.watch import watched
 
-        with watched(args, folder) as watch:
+        with watched(args, directory) as watch:
             watch.succeeded = args_to_api(args, parser)
         if watch.succeeded:
-            show_results(args, config, watch.log_path)
+            show_results(config, folders, directory, watch.log_path)
         return watch.succeeded
     except UserError:
         raise
@@ -57,10 +57,10 @@ def launch(arguments: list[str]) -> bool:
         return False
 
 
-def _prepare(args: Namespace, scratch: Path) -> Config:
+def _prepare(args: Namespace, scratch: Path) -> tuple[Config, list[Path]]:
     """Snakemake reads the configuration before our Snakefile does, and fails with a traceback."""
     args.config = [plain_spaces(word) for word in args.config or []]
-    config, _ = layered(
+    config, folders = layered(
         args.configfile, args.config, replace=args.replace_workflow_config, note=silent
     )
     for target in args.targets:
@@ -75,7 +75,7 @@ def _prepare(args: Namespace, scratch: Path) -> Config:
         raise UserError(
             f"cannot write {scratch} ({error.strerror}). Run in a folder that you can write to."
         ) from None
-    return config
+    return config, folders
 
 
 def _check_target(target: str, config: Config) -> None:

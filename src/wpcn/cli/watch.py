@@ -22,9 +22,9 @@ from wpcn.errors import UserError
 
 
 @contextmanager
-def watched(args: Namespace, folder: Path) -> Iterator[Display]:
+def watched(args: Namespace, directory: Path) -> Iterator[Display]:
     """Run Snakemake inside this block, and set the display's `succeeded`."""
-    log_path = Path(args.directory or "", "logs", "runs", time.strftime("%Y-%m-%d_%H-%M-%S.log"))
+    log_path = directory / "logs" / "runs" / time.strftime("%Y-%m-%d_%H-%M-%S.log")
     try:
         log_path.parent.mkdir(parents=True, exist_ok=True)
         log = log_path.open("a", buffering=1, encoding="utf-8", errors="replace")
@@ -34,7 +34,7 @@ def watched(args: Namespace, folder: Path) -> Iterator[Display]:
         ) from None
     terminal = os.fdopen(os.dup(2), "w", encoding=sys.stderr.encoding, errors="replace")
     console = Console(file=terminal, no_color=args.nocolor or None)
-    display = Display(console, log, log_path, folder)
+    display = Display(console, log, log_path, directory.absolute())
 
     def interrupt(*_: Any) -> None:
         display.interrupted = True

@@ -18,6 +18,8 @@ SWITCHES = {"yes": True, "on": True, "no": False, "off": False}
 def typed(value: Any, note: Note, place: Place = ()) -> Any:
     """What fits no reading is left as it is, for the schema to refuse."""
     shape = shape_at(place)
+    if isinstance(value, Mapping) and shape.item and shape_at((*place, 0)).keys:
+        value = [value]  # a list of one, without its brackets
     if isinstance(value, Mapping):
         return _mapping(value, note, place)
     if Any in shape.scalars:
@@ -69,7 +71,8 @@ def _scalar(given: str, place: Place) -> Any:
         return word  # before null, as the fading None is a word
     if _names_ours(text, place):
         return None if lower in (*NULLS, "none") else _folded(text)
-    if str in shape.scalars and place[2:3] != ("channels",):  # a label may be None or "null"
+    # A label may be None or "null". The keys of channels take these for null, as numbers do.
+    if str in shape.scalars and place[2:-1] != ("channels",):
         if isinstance(given, Bare) and lower in NULLS:
             return None
     elif (lower in NULLS and text == text.strip()) or text == "None":
@@ -112,8 +115,9 @@ def _spread(items: Iterable[Any], note: Note, place: Place) -> list[Any]:
     """As in MATLAB, a range inside brackets adds its values to the list."""
     shape, inner = shape_at(place), shape_at((*place, 0))
     entries: list[Any] = []
+    splits = inner.numeric or Any in inner.scalars
     for item in items:
-        entries += map(Bare, row(item)) if isinstance(item, Bare) and inner.numeric else [item]
+        entries += map(Bare, row(item)) if splits and isinstance(item, Bare) else [item]
     if shape.longest == 2:  # two ends: 5:20 gives both, and a range in the place of one sweeps it
         ends = len(entries) == 1 and is_range(entries[0]) and entries[0].count(":") == 1
         return entries[0].split(":") if ends else entries

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from wpcn.errors import UserError, suggest
 from wpcn.studies.layer_errors import explain
 from wpcn.studies.layer_files import original, read_layer, silent
+from wpcn.studies.layer_notes import without_effect
 from wpcn.studies.layer_text import Note
 from wpcn.studies.layer_values import typed
 from wpcn.studies.layer_words import read_words
@@ -38,19 +39,26 @@ def layered(
     raw = [read_layer(file, note) for file in files]
     raw.append(dict(overrides) if isinstance(overrides, Mapping) else read_words(overrides, note))
     theirs = [typed(layer, note) for layer in raw]
-    config = _checked([ours, *theirs])
-    return config, [Path(), *(original(file)[0].parent for file in files)]
+    merged = _merged([ours, *theirs])
+    config = _checked(merged)
+    for text in without_effect(config, merged, theirs):
+        note(text)
+    return config, [Path(), *(original(file)[0].absolute().parent for file in files)]
 
 
 def load(*layers: Mapping[Any, Any]) -> Config:
     """Merge the layers, later over earlier, and check the result. Studies inherit the model."""
-    return _checked([typed(layer, silent) for layer in layers])
+    return _checked(_merged([typed(layer, silent) for layer in layers]))
 
 
-def _checked(layers: Sequence[Mapping[str, Any]]) -> Config:
+def _merged(layers: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     merged: dict[str, Any] = {}
     for layer in layers:
         merged = _merge(merged, layer, ())
+    return merged
+
+
+def _checked(merged: Mapping[str, Any]) -> Config:
     try:
         config = Config.model_validate(merged)
     except ValidationError as error:
