@@ -13,13 +13,13 @@ import pandas as pd
 import yaml
 
 ROOT = Path(__file__).resolve().parent.parent
+OFF = dict.fromkeys(yaml.safe_load((ROOT / "config.yaml").read_bytes())["studies"])
 SMALL = {
     "chunk_size": 20,
-    "studies": {
+    "studies": OFF
+    | {
         "fig2": {"realizations": 20, "users": [2, 3]},
         "fig3": {"realizations": 30, "p_max_dbm": [0, 30]},
-        "equal_accuracy": None,
-        "tolerance": None,
     },
 }
 
@@ -55,7 +55,8 @@ class Project:
         done = subprocess.run(
             self.command(*arguments),
             cwd=self.folder,
-            env=os.environ | {"PYTHONPATH": str(self.checkout / "src")},
+            env=os.environ
+            | {"PYTHONPATH": f"{self.checkout / 'src'}:{os.getenv('PYTHONPATH', '')}"},
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,

@@ -6,13 +6,19 @@ import shutil
 import signal
 import subprocess
 import time
+from collections import Counter
 
 import pytest
 from running import Project, assert_same_tables, copy_checkout
+from typer.testing import CliRunner
 
-FINAL = {"verify": 1, "provenance": 1}
+import wpcn
+from wpcn.cli import app
+
+pytestmark = pytest.mark.slow
+FINAL = {"verify": 1, "provenance": 1, "report": 1}
 ONE_STUDY = {"aggregate": 1, "plot": 1} | FINAL
-ALLOCATION = {"allocate": 6, "aggregate": 2, "plot": 2, "probe": 1} | FINAL
+ALLOCATION = {"allocate": 6, "time": 1, "aggregate": 2, "plot": 2, "probe": 1} | FINAL
 EVERYTHING = {"generate": 4} | ALLOCATION
 
 
@@ -23,13 +29,12 @@ def test_a_second_run_does_nothing(project):
 @pytest.mark.parametrize(
     ("module", "jobs"),
     [
-        ("plots/style.py", {"plot": 2}),
-        ("plots/draw.py", {"plot": 2}),
+        ("plots/style.py", {"plot": 2, "report": 1}),
         ("solvers/paper/fixed_point.py", ALLOCATION),
         ("numerics/lanes.py", ALLOCATION),
         ("model/fading.py", EVERYTHING),
-        ("claims/theory.py", {"verify": 1}),
-        ("cli/solve.py", {}),
+        ("claims/judge.py", {"verify": 1, "report": 1}),
+        ("solvers/equal_time.py", {}),  # which no study lists
     ],
 )
 def test_a_change_of_code(project, tmp_path, module, jobs):
@@ -39,13 +44,37 @@ def test_a_change_of_code(project, tmp_path, module, jobs):
     assert project.pending() == jobs
 
 
+def test_comments_docstrings_and_new_copies_of_the_same_files_change_nothing(project, tmp_path):
+    project.checkout = copy_checkout(tmp_path / "checkout")
+    for path in project.checkout.rglob("*.py"):
+        text = path.read_text(encoding="utf-8").replace('"""', '"""Reworded. ', 1)
+        path.write_text(f"# A comment.\n{text}", encoding="utf-8")
+    assert project.pending() == {}
+
+
+def test_times_can_be_measured_afresh_alone(project):
+    assert project.pending("--forcerun", "time") == {"time": 1} | ONE_STUDY
+
+
+def test_a_label_reruns_the_plot_alone(project):
+    project.config["studies"]["fig2"]["allocators"] = [
+        {"use": "fixed_point", "label": "Theirs"},
+        "ellipsoid",
+    ]
+    assert project.pending("--", "figures/fig2.pdf") == {"plot": 1}
+
+
+def test_a_figure_is_rebuilt_after_its_results_were_deleted(project):
+    shutil.rmtree(project.folder / "results")
+    assert project.pending("--", "figures/fig3.pdf")["allocate"] == 4
+
+
 @pytest.mark.parametrize(
     ("change", "jobs"),
     [
         ({"seed": 1}, EVERYTHING),
-        ({"model": {"path_loss_exponent": 3}}, EVERYTHING),
         ({"model": {"noise_dbm": -90}}, ALLOCATION),
-        ({"model": {"rician_k_factor": 9}}, {"provenance": 1}),
+        ({"model": {"rician_k_factor": 9}}, {"provenance": 1, "report": 1}),
     ],
 )
 def test_a_change_of_the_seed_or_the_model(project, change, jobs):
@@ -60,7 +89,7 @@ def test_a_change_of_the_seed_or_the_model(project, change, jobs):
         ({"p_max_dbm": [0, -7.5, 30]}, {"allocate": 2, "probe": 1} | ONE_STUDY),
         ({"p_max_dbm": 30}, {"probe": 1} | ONE_STUDY),
         ({"realizations": 45}, {"generate": 2, "allocate": 4, "probe": 1} | ONE_STUDY),
-        ({"plot": "throughput"}, ONE_STUDY),
+        ({"plot": "throughput"}, {"plot": 1} | FINAL),
         ({"distance_range_m": [5, 9]}, {"generate": 2, "allocate": 4, "probe": 1} | ONE_STUDY),
     ],
 )
@@ -71,29 +100,53 @@ def test_a_change_of_one_study(project, change, jobs):
 
 @pytest.mark.parametrize("records", ["kept", "lost"])
 def test_going_back_to_an_earlier_setting_restores_its_figure(project, finished, records):
+    target = "--rerun-triggers", "mtime", "--", "figures/fig3.pdf"
     project.config["studies"]["fig3"]["p_max_dbm"] = [30]
-    project.run("figures/fig3.pdf")
+    project.run(*target)
     assert set(project.table("fig3")["p_max_dbm"]) == {30}
+    assert set(wpcn.load("fig3", project.folder)["p_max_dbm"]) == {30}
     if records == "lost":
         shutil.rmtree(project.folder / ".snakemake")
     project.config = finished.config
-    assert "rule allocate" not in project.run("figures/fig3.pdf")
+    assert "rule allocate" not in project.run(*target)
     for file in "figures/fig3.pdf", "figures/fig3.png", "figures/fig3.csv":
         assert (project.folder / file).read_bytes() == (finished.folder / file).read_bytes()
+
+
+def test_pruning_says_first_what_goes_and_keeps_what_figures_need(project):
+    def prune(*flags):
+        return CliRunner().invoke(app, ["prune", "--directory", str(project.folder), *flags]).output
+
+    project.config["studies"]["fig3"]["p_max_dbm"] = [30]
+    project.config["studies"]["fig2"] = None  # its figure stays
+    project.run("figures/fig3.pdf")
+    before, draws = project.files("results/**/*.parquet"), wpcn.load("fig2", project.folder)
+    listing = prune()
+    assert "Nothing was deleted" in listing and project.files("results/**/*.parquet") == before
+    prune("--yes")
+    gone = [path for path in before if not path.exists()]
+    assert all(str(path.parent) in listing for path in gone)
+    assert Counter(path.relative_to(project.folder).parts[1] for path in gone) == {
+        "allocations": 4,  # 0 dBm: two chunks, with their summaries
+        "aggregates": 1,
+        "probes": 1,
+    }
+    assert wpcn.load("fig2", project.folder).equals(draws) and "Nothing to delete" in prune()
+    assert project.pending("--", "figures/fig3.pdf") == {}
+    (project.folder / ".snakemake/locks/0.output.lock").touch()
+    assert "A run is going on" in prune("--yes")
 
 
 def test_cores_chunks_and_order_change_no_result(finished, tmp_path):
     other = Project(tmp_path)
     other.config["chunk_size"] = 17
-    other.run("--cores", "1", "--scheduler", "greedy")
-    assert_same_tables(other, finished)
+    other.run("--cores", "1", "--scheduler", "greedy", "--", "figures/fig3.pdf")
+    assert_same_tables(other, finished, ["fig3"])
+    assert wpcn.load("fig3", tmp_path).equals(wpcn.load("fig3", finished.folder))
 
 
-@pytest.mark.parametrize(
-    "moment", ["results/channels/*/*.parquet", "results/allocations/*/*/*.summary.parquet"]
-)
-def test_resuming_after_sigkill(finished, tmp_path, moment):
-    project = Project(tmp_path)
+def test_resuming_after_sigkill(finished, tmp_path):
+    project, moment = Project(tmp_path), "results/allocations/*/*/*.summary.parquet"
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     with subprocess.Popen(project.command(), cwd=tmp_path, start_new_session=True, **quiet) as run:
         while len(project.files(moment)) < 3 and run.poll() is None:
@@ -112,7 +165,6 @@ def test_resuming_after_sigkill(finished, tmp_path, moment):
 @pytest.mark.parametrize(
     ("pattern", "damage"),
     [
-        ("results/channels/*/20-30.parquet", "truncated"),
         ("results/channels/*/20-30.parquet", "another chunk"),
         ("results/allocations/fig3/*/20-30.parquet", "truncated"),
         ("results/allocations/fig3/*/20-30.summary.parquet", "text"),

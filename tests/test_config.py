@@ -16,11 +16,16 @@ OURS = yaml.safe_load((ROOT / "config.yaml").read_bytes())
 
 
 def plan(*texts):
-    return make_plan(load(OURS, *map(yaml.safe_load, texts)), [ROOT / "examples"])
+    studies = make_plan(load(OURS, *map(yaml.safe_load, texts)), [ROOT / "examples"])
+    return {each.name: each for each in studies}
 
 
 def study(name, text):
-    return plan(f"studies: {{{name}: {{{text}}}}}").studies[name]
+    return plan(f"studies: {{{name}: {{{text}}}}}")[name]
+
+
+def draws(planned):
+    return [chunk.draws for at in planned.points for chunk in at.chunks]
 
 
 def test_the_models_defaults_are_the_papers():
@@ -50,7 +55,33 @@ def test_the_models_defaults_are_the_papers():
         ("studies: {fig2: {atol: .nan}}", "studies.fig2.atol"),
         ("studies: {fig2: {atol: small}}", "studies.fig2.atol: found 'small'"),
         ("studies: {fig2: {atol: 1e-3, rtol: 1e-3}}", "atol and rtol: give only one"),
-        ("studies: {fig2: {p_max_dbm: [1, 2]}}", "p_max_dbm and users: a study sweeps one"),
+        ("studies: {fig2: {p_max_dbm: [1, 2]}}", "fig2.x: p_max_dbm and users are both swept"),
+        ("studies: {fig2: {p_max_dbm: [1, 2], x: p_max}}", "Did you mean 'p_max_dbm'?"),
+        ("studies: {fig2: {p_max_dbm: [1, 2], seed: [1, 2]}}", "a study sweeps two at most"),
+        ("studies: {fig3: {fading: [none, nakagami]}}", "studies.fig3.fading[1]"),
+        ("studies: {fig3: {weights: [1, 2, 3]}}", "fig3.weights: it has 3 for 2 users"),
+        ("studies: {fig3: {weights: [1, 2]}}", "fixed_point takes none"),
+        ("studies: {fig2: {harvest_efficiencies: [0.5, 0.3]}}", "it has 2 for 4 users"),
+        ("studies: {fig3: {antennas: 2, harvester: logistic}}", "non-convex"),
+        ("studies: {fig3: {beamforming: [optimal, isotropic]}}", "no effect with one antenna"),
+        ("studies: {fig3: {part_of: fig22}}", "Did you mean 'fig2'?"),
+        ("studies: {fig3: {allocators: [max_mn]}}", "Did you mean 'max_min'?"),
+        (
+            "studies: {fig3: {allocators: [{use: exact, label: A}, {use: max_sum, label: A}]}}",
+            "two are called 'A'",
+        ),
+        (
+            "studies: {fig3: {allocators: [ellipsoid, {use: ellipsoid, options: {atol: 0.1}}]}}",
+            "Give each its own label",
+        ),
+        (
+            "studies: {fig3: {allocators: [{use: fixed_point, options: {atoll: 1}}]}}",
+            "studies.fig3.allocators.options.atoll: fixed_point has no such option",
+        ),
+        (
+            "studies: {fig3: {allocators: [{use: 'heuristic.py:allocate', options: {x: 1}}]}}",
+            "options.x: heuristic.py:allocate does not take it",
+        ),
         (
             "studies: {fig2: {users: 2, rician_k_factor: [1, 2]}}",
             "rician_k_factor: it has no effect",
@@ -69,35 +100,45 @@ def test_a_fault_names_its_key(text, message):
         plan(text)
 
 
-@pytest.mark.parametrize(
-    "layer",
-    [
-        "studies: {fig3: {realizations: 1e9, p_max_dbm: 1, allocators: exact}}",
-        "{chunk_size: 1e9, studies: {fig2: {realizations: 1e7, users: 100, allocators: exact}}}",
-    ],
-)
-def test_past_a_limit_the_suggested_chunk_size_works(layer):
+def test_past_the_limit_on_jobs_the_suggested_chunk_size_works():
+    layer = "{chunk_size: 1000, studies: {fig3: {realizations: 1e8, p_max_dbm: 1}}}"
     with pytest.raises(UserError, match="limit") as refusal:
         plan(layer)
     cure = re.search(r"Set chunk_size to (\d+)", str(refusal.value))[1]
-    assert plan(layer, f"chunk_size: {cure}").config.chunk_size == int(cure)
+    assert plan(layer, f"chunk_size: {cure}")["fig3"].points[0].chunks[0].stop == int(cure)
+
+
+def test_the_chunk_size_follows_the_cost_and_not_the_realizations():
+    def sizes(text):
+        return [at.chunks[0].stop for at in study("fig2", text).points]
+
+    slow, quick = sizes("realizations: 1e6"), sizes("realizations: 1e8, allocators: exact")
+    assert slow == sorted(slow, reverse=True) == sizes("realizations: 2e6")
+    assert slow[-1] < slow[0] < quick[-1] and quick[-1] >= 10**6
 
 
 def test_text_is_read_as_numbers_and_one_point_has_one_key():
     text = study("fig3", "atol: 1e-3, realizations: '1e3', p_max_dbm: ['30', -0.0, 30.0]")
-    assert text.aggregate == study("fig3", "p_max_dbm: [0, 30]").aggregate
+    assert draws(text) == draws(study("fig3", "p_max_dbm: [0, 30]"))
+
+
+def test_a_label_and_another_name_share_the_allocation():
+    named = study("fig3", "allocators: [{use: max_min, label: Best}, max_min]")
+    assert draws(named) == draws(study("fig3", "allocators: [exact, exact]"))
+    assert [curve.name for curve in named.curves] == ["Best", "max_min"]
 
 
 @pytest.mark.parametrize("off", ["null", "false", "'null'", "'False'"])
-def test_switching_a_study_off(off):
-    assert "fig2" not in plan(f"studies: {{fig2: {off}}}").studies
+def test_switching_a_study_off_takes_its_parts_along(off):
+    part = "part: {distances_m: [1], part_of: fig2}"
+    assert not {"fig2", "part"} & plan(f"studies: {{fig2: {off}, {part}}}").keys()
 
 
 def test_one_choice_replaces_the_inherited_one():
-    [point] = study("fig2", "distances_m: [3, 4, 5], rtol: 0.01").points
-    assert point.settings["users"] == 3 and not {"atol", "distance_range_m"} & set(point.settings)
-    swapped = study("fig3", "distance_range_m: [5, 20]").points[0].settings
-    assert swapped["users"] == 2 and "distances_m" not in swapped
+    [at] = study("fig2", "distances_m: [3, 4, 5], rtol: 0.01").points
+    assert at.point.users == 3 and at.point.allocators[0].search[:2] == (0.01, True)
+    swapped = study("fig3", "distance_range_m: [5, 20]").points[0].point.source
+    assert swapped.users == 2 and swapped.distances_m is None
 
 
 @pytest.mark.parametrize(
@@ -109,23 +150,29 @@ def test_one_choice_replaces_the_inherited_one():
         ("fading: rician, rician_k_factor: [2, 3]", "rician_k_factor"),
         ("distances_m: [5, [2, 3]]", "distance_2_m"),
         ("distance_range_m: [1, [2, 3]]", "distance_max_m"),
+        ("allocators: exact, weights: [1, [2, 3]]", "weight_2"),
+        ("antennas: [2, 3]", "antennas"),
     ],
 )
 def test_any_number_can_be_swept(text, parameter):
     swept = study("fig3", f"p_max_dbm: 5, {text}")
-    assert swept.facts["parameter"] == parameter and [p.value for p in swept.points] == [2, 3]
-    assert len({draws for _, draws, _ in swept.chunks}) == 2
+    assert swept.swept == (parameter,) and [at.values for at in swept.points] == [(2,), (3,)]
+    assert len(set(draws(swept))) == 2
+
+
+def test_two_sweeps_share_the_draws_that_they_can():
+    swept = study("fig3", "p_max_dbm: [0, 9], fading: [rayleigh, none]")
+    assert swept.swept == ("p_max_dbm", "fading")
+    assert [at.values for at in swept.points[:3]] == [(0, "rayleigh"), (0, "none"), (9, "rayleigh")]
+    assert len({at.chunks[0].channels for at in swept.points}) == 2 and len(set(draws(swept))) == 4
+    assert study("fig3", "fading: [rayleigh, none], x: fading").swept == ("fading", "p_max_dbm")
 
 
 def test_a_study_inherits_the_model_unless_it_has_its_own():
-    studies = plan("{model: {noise_dbm: -90}, studies: {fig2: {noise_dbm: -100}}}").studies
-    assert [studies[name].points[0].settings["noise_dbm"] for name in ("fig2", "fig3")] == [
-        -100,
-        -90,
-    ]
+    studies = plan("{model: {noise_dbm: -90}, studies: {fig2: {noise_dbm: -100}}}")
+    assert [studies[n].points[0].point.link.noise_dbm for n in ("fig2", "fig3")] == [-100, -90]
 
 
-def test_resources_follow_the_chunk():
-    point = plan().studies["fig2"].points[-1].settings
-    for estimate in resources.allocate_mb, resources.allocate_min:
-        assert estimate(point, 100_000) > estimate(point, 1000)
+def test_the_time_limit_follows_the_chunk():
+    point = plan()["fig2"].points[-1].point
+    assert resources.runtime_min(point, 100_000) > resources.runtime_min(point, 1000)

@@ -9,18 +9,20 @@ import pyarrow as pa
 import pytest
 from scipy import stats
 
+import wpcn
 from wpcn.errors import UserError
 from wpcn.files import tables
-from wpcn.plots.draw import PANELS, draw
-from wpcn.plots.views import view
-from wpcn.solvers import solve as api
-from wpcn.solvers.equal_time import equal_time
+from wpcn.solvers.catalog import kernel_of
+from wpcn.stages import allocate as allocating
+from wpcn.stages import time as timing
 from wpcn.stages.aggregate import aggregate
-from wpcn.stages.allocate import allocate
-from wpcn.stages.job import job
-from wpcn.stages.plot import plot
-from wpcn.stages.timing import run_interleaved
+from wpcn.stages.generate import generate
+from wpcn.stages.job import Job, task_of
+from wpcn.studies.layers import load
+from wpcn.studies.plan import make_plan
 from wpcn.studies.results import StudyResult
+
+KEYS = {"distances_m": [5, 10], "p_max_dbm": 15}
 
 
 @pytest.fixture(autouse=True)
@@ -28,53 +30,91 @@ def inside(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def run_study(chunks, allocators=("exact",), files=None, kind="time"):
-    settings = {"allocators": allocators, "objective": "max_min", "rtol": 1e-2}
-    for n, gamma in enumerate(chunks):
-        tables.write(f"in/{n}", tables.from_arrays({"gamma": gamma}))
-        allocate(settings, files or {}, 0, f"in/{n}", f"draws/{n}", f"summary/{n}")
-    parts = [(2, f"draws/{n}", f"summary/{n}") for n in range(len(chunks))]
-    aggregate({"parameter": "users", "plot": kind, "points": [settings]}, parts, "out/table")
-    return StudyResult.read("out/table")
+def run_study(folder, chunk_size=None, **keys):
+    """One point's aggregate, and its draws."""
+    study = KEYS | {"realizations": 5} | keys
+    [plan] = make_plan(load({"chunk_size": chunk_size, "studies": {"s": study}}), [folder])
+    [at], times = plan.points, []
+    own = [file.path for file in at.own_files]
+    for start, stop, channels, stored, summary in at.chunks:
+        generate(at.point.source, start, stop, channels)
+        allocating.allocate(at.point, range(start, stop), channels, own, stored, summary)
+    if count := min(plan.timed_realizations, at.realizations):
+        timing.time_study([(at.point, count, at.first_channels(count))], own, "out/times")
+        times = ["out/times"]
+    _, _, _, stored, summaries = zip(*at.chunks, strict=True)
+    aggregate([0] * len(stored), plan.target_rates_bps_hz, stored, summaries, times, "out/table")
+    frames = [wpcn.load(path) for path in stored]
+    return StudyResult.read(plan, "out/table"), frames
 
 
-def own(body, tmp_path, name="mine.py:go"):
-    (tmp_path / "mine.py").write_text(f"import numpy as np\ndef go(gamma):\n    {body}\n")
-    return {"allocators": ["exact", name], "files": {name: "mine.py"}}
+def own(folder, body, parameters="gamma", **entry):
+    (folder / "mine.py").write_text(f"import numpy as np\ndef go({parameters}):\n    {body}\n")
+    return [{"use": "mine.py:go", "label": "Mine"} | entry]
 
 
-def test_merged_chunks_give_the_statistics_of_all_draws():
-    gamma = draws.fig2(3001, 2)
-    found = run_study(np.split(gamma, [1, 700]), ["equal_time"])
+def taus(frames):
+    return np.concatenate([frame.filter(like="tau_") for frame in frames])
+
+
+def test_merged_chunks_give_the_statistics_of_all_draws(tmp_path):
+    keys = {"allocators": "equal_time", "plot": "outage", "target_rate_bps_hz": [0.1, 0.5]}
+    found, _ = run_study(tmp_path, 1500, realizations=3001, **keys)
+    gamma = wpcn.draw_channels(3001, **KEYS).gamma
     rates = draws.rates(gamma, np.full((3001, 3), 1 / 3))
-    row = found.metric("equal_time", "rate_2").iloc[0]
-    assert row["mean"] == pytest.approx(rates[:, 1].mean(), rel=1e-13)
-    assert row["ci95"] == pytest.approx(
-        stats.t.ppf(0.975, 3000) * stats.sem(rates[:, 1]), rel=1e-12
-    )
-    loss = 1 - rates.min(axis=1) / api.max_min(gamma).value
+    expected = {
+        "rate_2": rates[:, 1],
+        "jain": rates.sum(axis=1) ** 2 / (2 * (rates**2).sum(axis=1)),
+        "outage@0.5": rates.min(axis=1) < 0.5,
+    }
+    for metric, values in expected.items():
+        row = found.metric("equal_time", metric).iloc[0]
+        assert row["mean"] == pytest.approx(values.mean(), rel=1e-13)
+        assert row["ci95"] == pytest.approx(stats.t.ppf(0.975, 3000) * stats.sem(values), rel=1e-11)
+    loss = 1 - rates.min(axis=1) / wpcn.max_min(gamma).value
     row = found.metric("equal_time", "relative_loss").iloc[0]
     assert row["median"] == pytest.approx(np.median(loss), rel=0.0028)
     assert row["median_low"] <= row["median"] <= row["median_high"]
 
 
-def test_allocators_are_warmed_up_and_take_turns_over_the_same_draws():
-    log = []
+def test_allocate_solves_each_draw_once_in_slices(tmp_path, monkeypatch):
+    solved = []
 
-    def call(name):
-        def record(gamma, *outputs):
-            log.append((name, int(gamma[0, 0])))
-            return float(gamma.sum())
+    def counting(name, weighted):
+        def run(gamma, *rest):
+            solved.append((name, len(gamma)))
+            kernel_of(name, weighted).run(gamma, *rest)
 
-        return record
+        return SimpleNamespace(run=run)
 
-    gamma = np.arange(1.0, 257)[:, None]
-    runs = run_interleaved({"each": (call("each"), True), "all": (call("all"), False)}, gamma)
-    assert log[:3] == [("each", 1), ("each", 2), ("all", 1)]
-    turns = [name for name, first in log[3:] if first % 64 == 1]
-    assert turns == ["each", "all", "all", "each"] * 2
-    np.testing.assert_array_equal(runs["each"].time_s, gamma[:, 0])
-    assert runs["all"].time_s.mean() == gamma.mean() and runs["all"].timings == 4
+    monkeypatch.setattr(allocating, "kernel_of", counting)
+    monkeypatch.setattr("wpcn.studies.channels.slice_rows", lambda _: 4)
+    _, [frame] = run_study(tmp_path, allocators=["exact", "equal_time"])
+    assert solved == [("exact", 4), ("equal_time", 4), ("exact", 1), ("equal_time", 1)]
+    assert list(frame["realization"]) == [0, 1, 2, 3, 4] * 2
+
+
+@pytest.mark.parametrize(("name", "solve"), [("exact", wpcn.max_min), ("max_sum", wpcn.max_sum)])
+def test_weights_reach_the_solver_and_the_score(name, solve, tmp_path):
+    _, frames = run_study(tmp_path, allocators=name, weights=[1, 3])
+    best = solve(wpcn.draw_channels(5, **KEYS).gamma, [1, 3])
+    np.testing.assert_array_equal(taus(frames), best.tau)
+    np.testing.assert_array_equal(frames[0]["value"], best.value)
+
+
+@pytest.mark.slow
+def test_each_allocator_gets_the_covariance_of_its_objective_and_it_is_stored(tmp_path):
+    _, [frame] = run_study(tmp_path, allocators=["exact", "max_sum"], antennas=3)
+    vectors = wpcn.draw_channels(5, antennas=3, **KEYS).vectors
+    for name, objective in ("exact", "max_min"), ("max_sum", "max_sum"):
+        rows, best = frame[frame["allocator"] == name], wpcn.beamform(vectors, objective)
+        np.testing.assert_allclose(rows["value"], best.value, rtol=1e-12)
+        np.testing.assert_array_equal(np.stack(rows["covariance"]), best.covariance)
+
+
+def test_isotropic_antennas_allow_the_logistic_harvester(tmp_path):
+    _, [frame] = run_study(tmp_path, antennas=2, beamforming="isotropic", harvester="logistic")
+    np.testing.assert_array_equal(frame["covariance"][0], np.eye(2) / 2)
 
 
 @pytest.mark.parametrize(
@@ -85,33 +125,95 @@ def test_allocators_are_warmed_up_and_take_turns_over_the_same_draws():
         ("return np.full((len(gamma), 3), 0.1j)", "of complex128"),
         ("return np.full((len(gamma), 3), np.nan)", "NaN or infinity for realization 0"),
         ("return np.full((len(gamma), 3), -0.1)", "a negative time"),
-        ("return np.full((len(gamma), 3), 0.34)", "overruns the frame"),
-        ("return 1 / 0", "failed at line 3: ZeroDivisionError"),
+        ("return np.full((len(gamma), 3), (1 + 1.3e-6) / 3)", "1 + 1.3e-06. If that is a solver's"),
+        ("return 1 / 0", 'mine.py", line 3, in go\n    return 1 / 0'),
     ],
 )
 def test_a_faulty_allocator_is_reported_under_its_name(body, message, tmp_path):
-    with pytest.raises(UserError, match=r"mine\.py:go .*" + re.escape(message)):
-        run_study([draws.fig2(5, 2)], **own(body, tmp_path))
+    with pytest.raises(UserError, match=r"(?s)mine\.py:go .*" + re.escape(message)):
+        run_study(tmp_path, allocators=own(tmp_path, body))
+
+
+def test_an_exception_in_a_neighbouring_module_shows_that_file(tmp_path):
+    (tmp_path / "neighbour.py").write_text("def fail():\n    raise KeyError(3)\n")
+    with pytest.raises(UserError, match=r'neighbour\.py", line 2, in fail'):
+        run_study(tmp_path, allocators=own(tmp_path, "import neighbour; neighbour.fail()"))
 
 
 def test_an_own_allocator_may_round_and_may_overwrite_its_input(tmp_path):
     body = "gamma[:] = 9; return np.full((len(gamma), 3), 1 / 3, np.float32)"
-    found = run_study([draws.fig2(5, 2)], **own(body, tmp_path))
-    expected = draws.rates(draws.fig2(5, 2), np.full((5, 3), 1 / 3)).min(axis=1).mean()
-    assert found.metric("mine.py:go", "value")["mean"].item() == pytest.approx(expected, rel=1e-12)
+    _, [frame] = run_study(tmp_path, allocators=own(tmp_path, body))
+    expected = wpcn.evaluate(wpcn.draw_channels(5, **KEYS).gamma, [1 / 3] * 3)
+    np.testing.assert_allclose(frame["relative_loss"], expected.loss, rtol=1e-12)
 
 
-def test_a_failed_certificate_stops_the_job(monkeypatch):
-    monkeypatch.setitem(KERNELS, "exact", equal_time)
+def test_an_own_allocator_gets_its_options_and_what_it_asks_for(tmp_path):
+    body = "return np.array([share, downlink[0] + uplink[1], weights[1] / 100])"
+    entry = {"options": {"share": 0.4}, "per_instance": True}
+    mine = own(tmp_path, body, "gamma, downlink, uplink, weights, share", **entry)
+    _, frames = run_study(tmp_path, allocators=mine, weights=[1, 2], uplink="independent")
+    drawn = wpcn.draw_channels(5, uplink="independent", **KEYS)
+    expected = [[0.4, h[0] + g[1], 0.02] for h, g in zip(drawn.downlink, drawn.uplink, strict=True)]
+    np.testing.assert_array_equal(taus(frames), expected)
+
+
+def test_a_random_allocator_follows_the_seed_and_by_instance_not_the_chunks(tmp_path):
+    mine = own(tmp_path, "return rng.dirichlet([1, 1, 1])", "gamma, rng", per_instance=True)
+    whole, parts, other = (
+        taus(run_study(tmp_path, size, allocators=mine, seed=seed)[1])
+        for size, seed in [(5, 1), (2, 1), (5, 2)]
+    )
+    np.testing.assert_array_equal(whole, parts)
+    assert len(np.unique([whole, other])) == 30
+
+
+def test_a_failed_certificate_stops_the_job(monkeypatch, tmp_path):
+    monkeypatch.setattr(allocating, "kernel_of", lambda *_, **__: kernel_of("equal_time"))
     with pytest.raises(UserError, match="certificate failed"):
-        run_study([draws.fig2(5, 2)], ["fixed_point"])
+        run_study(tmp_path)
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """A made-up one, which moves only when a test says so."""
+    now = SimpleNamespace(s=0.0)
+    for name in "perf_counter", "thread_time", "process_time":
+        monkeypatch.setattr(timing, name, lambda: now.s)
+    return now
+
+
+def test_cells_take_turns_so_that_a_slow_spell_falls_on_all(clock):
+    def cell(point, cost_s, one_by_one):
+        def prepare(rows):
+            def call():
+                count = 1 if isinstance(rows, int) else rows.stop - rows.start
+                clock.s += count * cost_s * (2 if clock.s > 0.25 else 1)
+
+            return call
+
+        return timing.Cell(point, SimpleNamespace(own=False), prepare, 80, one_by_one)
+
+    cells = [cell(0, 1e-3, True), cell(1, 3e-3, True), cell(2, 1e-5, False)]
+    timing.measure(cells)
+    means = [np.mean([call[2] for call in each.calls]) for each in cells]
+    assert [len(each.calls) for each in cells] == [80, 80, 40] and cells[2].whole
+    assert means[0] > 1.2e-3 and np.divide(means, means[0]) == pytest.approx([1, 3, 0.01], rel=0.03)
+
+
+def test_time_is_capped_and_an_allocator_that_waits_gets_wall_time(tmp_path):
+    mine = own(tmp_path, "import time; time.sleep(0.002); return np.full((len(gamma), 3), 0.3)")
+    keys = {"plot": "time", "realizations": 50, "timed_realizations": 20}
+    found, _ = run_study(tmp_path, allocators=["exact", *mine], **keys)
+    assert found.timing.clocks == {"exact": "thread CPU time", "Mine": "wall time"}
+    assert found.timing.draws == 20 and found.metric("exact", "time_s")["ci95"].item() > 0
 
 
 def test_a_job_refuses_a_file_that_changed_after_planning(tmp_path, monkeypatch):
     monkeypatch.setattr("os.environ", {})
     (tmp_path / "h.csv").write_text("1")
-    snakemake = SimpleNamespace(params={"digests": {"h.csv": "0"}}, threads=1, log=["log"])
-    with pytest.raises(SystemExit), job(snakemake):
+    params = SimpleNamespace(job=Job("ingest", None, {}, {}, ("0",)))
+    snakemake = SimpleNamespace(params=params, input={"own_files": ["h.csv"]}, log=["log"])
+    with pytest.raises(SystemExit), task_of(snakemake):
         pass
     assert "h.csv changed during the run" in (tmp_path / "log").read_text()
 
@@ -120,29 +222,10 @@ def test_a_flipped_bit_and_a_newer_format_are_noticed(tmp_path, monkeypatch):
     tables.write("a/b", pa.table({"x": np.random.default_rng(0).random(1000)}))
     with monkeypatch.context() as patch:
         patch.setattr(tables, "FORMAT_VERSION", 0)
-        with pytest.raises(UserError, match="a/b has format version 1"):
+        with pytest.raises(UserError, match="a/b has format version 2"):
             tables.read("a/b")
     data = bytearray((tmp_path / "a/b").read_bytes())
     data[4000] ^= 1
     (tmp_path / "a/b").write_bytes(data)
     with pytest.raises(UserError, match="a/b is truncated, damaged"):
         tables.read("a/b")
-
-
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("kind", PANELS)
-@pytest.mark.parametrize("count", [1, 70])
-def test_every_plot_fits_a_column_embeds_its_fonts_and_keeps_names_as_text(kind, count, tmp_path):
-    mine = own("return np.full((len(gamma), 3), 0.3)", tmp_path, name=r"_<b>$\x$.py:go")
-    run_study([draws.fig2(count, 2)], kind=kind, **mine)
-    plot("out/table", "pdf", "png", "csv", "html")
-    pdf = (tmp_path / "pdf").read_bytes()
-    assert b"/MediaBox [ 0 0 252 " in pdf and b"/FontFile2" in pdf
-    assert b"/Type3" not in pdf and b"/Subtype /Image" not in pdf and b"Date" not in pdf
-    assert "&lt;b&gt;" in (tmp_path / "html").read_text()
-
-
-def test_a_timing_figure_that_mixes_cpus_says_so():
-    table = view(run_study([draws.fig2(5, 2)]))
-    assert draw(table, "time", ["one"]).axes[0].get_title() == ""
-    assert "mix 2 CPU models" in draw(table, "time", ["one", "other"]).axes[0].get_title()

@@ -11,14 +11,13 @@ import venv
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pyarrow.parquet as pq
 import pytest
-from running import ROOT, Project, assert_same_tables, copy_checkout
+from running import OFF, Project, assert_same_tables, copy_checkout
 
 import wpcn
 
-OFF = {"fig2": None, "fig3": None, "equal_accuracy": None, "tolerance": None}
+pytestmark = pytest.mark.slow
 
 
 def test_a_run_gives_figures_tables_verdicts_and_provenance(finished):
@@ -28,43 +27,30 @@ def test_a_run_gives_figures_tables_verdicts_and_provenance(finished):
     assert len(rates) == 2 * 2 * 2 and rates["mean_rate"].between(0.01, 3).all()
     assert len(finished.files("figures/*.p[dn][fg]")) == 4
     for file in finished.files("results/**/*.parquet"):
-        assert json.loads(pq.read_schema(file).metadata[b"wpcn"])["format_version"] == 1
+        assert json.loads(pq.read_schema(file).metadata[b"wpcn"])["format_version"] == 2
 
     claims = json.loads((finished.folder / "results/claims.json").read_bytes())
     skipped = [claim["id"] for claim in claims if claim["verdict"] == "not run"]
-    assert len(claims) == 10 and skipped == ["equal_accuracy", "cause", "reference"]
+    assert len(claims) == 11 and set(skipped) == {"equal_accuracy", "cause", "reference"}
     provenance = json.loads((finished.folder / "results/provenance.json").read_bytes())
     assert provenance["config"]["studies"]["fig3"]["realizations"] == 30
-    assert [bool(job["cpu"]) for job in provenance["timed_jobs"]] == [True, True]
+    assert [bool(job["cpu"]) for job in provenance["timed_jobs"]] == [True]
     assert provenance["seed"] == 2014 and provenance["versions"]["numpy"] == np.__version__
 
 
-def test_the_table_is_the_mean_of_the_cached_draws(finished):
-    files = finished.files("results/allocations/fig2/*/0-20.parquet")
-    draws = pd.concat(map(pd.read_parquet, files)).assign(users=lambda t: t["tau"].map(len) - 1)
-    means = draws.groupby(["users", "allocator"])[["time_s", "relative_loss"]].mean()
+def test_the_table_is_the_mean_of_the_draws_that_load_gives(finished):
+    draws = wpcn.load("fig2", finished.folder)
+    means = draws.groupby(["users", "allocator"])["relative_loss"].mean()
     table = finished.table("fig2").set_index(["users", "allocator"]).loc[means.index]
-    np.testing.assert_allclose(table[["mean_time_s", "mean_relative_loss"]], means, rtol=1e-12)
+    np.testing.assert_allclose(table["mean_relative_loss"], means, rtol=1e-12)
+    assert len(draws) == 80 and draws["tau_3"].isna().equals(draws["users"] == 2)
+    with pytest.raises(ValueError, match="Did you mean 'fig2'"):
+        wpcn.load("fig22", finished.folder)
 
 
-def test_no_job_overlaps_a_timed_one(finished):
-    records = [path for path in finished.files(".snakemake/metadata/**/*") if path.is_file()]
-    jobs = {job["log"][0]: job for job in (json.loads(path.read_bytes()) for path in records)}
-    timed = [log for log in jobs if log.startswith("logs/allocate/fig2")]
-    assert len(timed) == 2
-    for log in timed:
-        start, end = jobs[log]["starttime"], jobs[log]["endtime"]
-        others = (job for other, job in jobs.items() if other != log)
-        assert all(job["endtime"] <= start or job["starttime"] >= end for job in others)
-
-
-def test_a_run_ends_with_the_verdicts_and_the_report_opens_with_them(project):
+def test_a_run_ends_with_the_verdicts(project):
     (project.folder / "results/claims.json").unlink()
-    assert "holds with conditions" in project.run()
-    project.run("--report", "report.html")
-    page = (project.folder / "report.html").read_text()
-    assert "holds with conditions" in page.split("var workflow_desc =")[1].split("</script>")[0]
-    assert page.count("data:image/png") >= 2 and "<script src" not in page
+    assert "proposition1" in project.run()
 
 
 def test_lint_has_only_its_hint_about_environments(finished):
@@ -89,6 +75,7 @@ def test_nested_overrides_arrive_as_text_and_still_count(project):
         "probe": 1,
         "verify": 1,
         "provenance": 1,
+        "report": 1,
     }
 
 
@@ -115,30 +102,6 @@ def test_an_awkward_read_only_checkout_and_interpreter_with_directory(finished, 
     ] == before
 
 
-def test_a_configuration_saved_on_windows(project):
-    text = "# Größe\r\nstudies:\r\n  fig3:\r\n    p_max_dbm: [0, 30, 7]\r\n"
-    (project.folder / "windows.yaml").write_bytes(text.encode("utf-8-sig"))
-    assert project.pending("--configfile", "mine.yaml", "windows.yaml")["allocate"] == 2
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        (None, "mine.yaml: cannot read it"),
-        ("seed: 1".encode("utf-16"), "mine.yaml: it is not UTF-8"),
-        ("seed: 1 # Größe".encode("cp1252"), "mine.yaml: it is not UTF-8"),
-        (b"model:\n\tnoise_dbm: 1", "mine.yaml, at or before line 2: this is not a YAML"),
-    ],
-)
-def test_an_unreadable_configuration_is_named(content, message, tmp_path):
-    if content:
-        (tmp_path / "mine.yaml").write_bytes(content)
-    wpcn_command = sys.executable, "-c", "from wpcn.cli import app; app()"
-    command = *wpcn_command, "reproduce", "-n", "--configfile", "mine.yaml"
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == 1 and done.stderr.startswith(f"Error: {message}")
-
-
 def test_jobs_that_start_together_on_a_cold_compile_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
     study = {"distances_m": [5], "p_max_dbm": [-2.5, 0.25, 3, 4], "realizations": 5}
@@ -148,47 +111,52 @@ def test_jobs_that_start_together_on_a_cold_compile_cache(tmp_path, monkeypatch)
     assert project.table("cold")["mean_min_rate"].is_monotonic_increasing
 
 
-def test_the_examples(tmp_path):
-    project, examples = Project(tmp_path, {}), sorted(ROOT.glob("examples/*.yaml"))
-    targets = [f"figures/{example.stem}.pdf" for example in examples]
-    project.run("--configfile", *examples, "--", *targets)
-
-    near_far = project.table("near_far").pivot(index="p_max_dbm", columns="allocator")
-    assert (near_far["mean_sum_rate"].idxmax(axis=1) == "max_sum").all()
-    assert (near_far["mean_min_rate"].idxmax(axis=1) == "exact").all()
-    for _, curve in project.table("path_loss").groupby("allocator"):
-        assert curve["mean_sum_rate"].is_monotonic_decreasing
-    own = project.table("own_allocator").query("allocator == 'heuristic.py:allocate'")
-    assert len(own) == 3 and own["mean_relative_loss"].between(0.05, 0.9).all()
-    assert (own["mean_time_s"] > 0).all()
-
-
-def test_a_study_of_own_channels_follows_its_file(tmp_path):
+def test_a_study_of_own_channels_follows_its_file_and_parses_it_once(tmp_path, monkeypatch):
+    # Every Python process of the run counts its calls of the reader.
+    (tmp_path / "sitecustomize.py").write_text(
+        "import sys\n"
+        "def watch(event, arguments):\n"
+        "    if event == 'open' and str(arguments[0]).endswith('γ.csv'):\n"
+        "        frame = sys._getframe()\n"
+        "        while frame and frame.f_code.co_name != 'read_channels':\n"
+        "            frame = frame.f_back\n"
+        "        if frame and frame not in seen:\n"
+        "            seen.append(frame)\n"
+        "            print('The reader ran.', file=sys.stderr)\n"
+        "seen = []\n"
+        "sys.addaudithook(watch)\n",
+        encoding="utf-8",
+    )
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     study = {"channels": {"file": "my γ.csv", "quantity": "gamma"}}
     project = Project(tmp_path, {"chunk_size": 2, "studies": OFF | {"mine": study}})
     for gamma in [[0.5, 7.5], [2.5, 0.0], [4.5, 1.5]], [[0.5, 9.5], [2.5, 3.5]]:
         np.savetxt(tmp_path / "my γ.csv", gamma, delimiter=",")
         os.utime(tmp_path / "my γ.csv", (0, 0))  # as after a restore from a backup
-        project.run()
+        output = project.run("figures/mine.pdf")
+        assert output.count("The reader ran.") == output.count("realizations of 2 users") == 1
         expected = wpcn.max_min(gamma).value.mean()
         assert project.table("mine")["mean_min_rate"].item() == pytest.approx(expected)
-    assert project.pending() == {}
+    (tmp_path / "my γ.csv").touch()
+    again = project.run("figures/mine.pdf")
+    assert "Nothing to be done" in again and "The reader ran." not in again
 
 
 def test_an_own_allocator_gets_one_thread_and_is_rerun_with_what_it_imports(tmp_path):
     (tmp_path / "shares.py").write_text("SHARE = 0.25")
     (tmp_path / "=mine.py").write_text(
-        "import numba, numpy, shares\n"
+        "import os, numba, numpy, shares\n"
         "def go(gamma):\n"
-        "    assert numba.config.NUMBA_NUM_THREADS == 1\n"
+        "    assert numba.config.NUMBA_NUM_THREADS == int(os.environ['OMP_NUM_THREADS']) == 1\n"
         "    return numpy.full((len(gamma), 3), shares.SHARE)\n"
     )
     study = {"distances_m": [5, 10], "allocators": ["=mine.py:go"], "plot": "time"}
     project = Project(tmp_path, {"studies": OFF | {"mine": study}})
-    project.run()
+    project.run("figures/mine.pdf")
     assert project.table("mine")["allocator"].item() == "./=mine.py:go"
     (tmp_path / "shares.py").write_text("SHARE = 0.50")
-    assert "=mine.py:go returned an allocation that overruns the frame" in project.run(fails=True)
+    output = project.run("figures/mine.pdf", fails=True)
+    assert "=mine.py:go returned an allocation that overruns the frame" in output
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])

@@ -2,6 +2,7 @@
 
 import typer
 
+from wpcn.cli.prune import prune
 from wpcn.cli.reproduce import reproduce
 from wpcn.cli.solve import solve
 
@@ -17,3 +18,4 @@ app.command(
     context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
 )(reproduce)
 app.command()(solve)
+app.command()(prune)

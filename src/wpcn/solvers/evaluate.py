@@ -1,6 +1,7 @@
 """Scoring any allocation against the certified optimum."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -56,7 +57,7 @@ def evaluate(
         flat(gamma, users), slots, objective, flat(1 if weights is None else weights, users)
     )
     loss = relative_loss(value, gap, np.ravel(best.value))
-    fields = slots, rates, value, gap, np.ones(len(gap), bool), loss
+    fields: Any = slots, rates, value, gap, np.ones(len(gap), bool), loss
     return Evaluation(*(field.reshape(batch + field.shape[1:])[()] for field in fields))
 
 

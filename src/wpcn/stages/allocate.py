@@ -14,7 +14,7 @@ from wpcn.model.link import Gains
 from wpcn.model.score import scored
 from wpcn.numerics.jit import Counts, Flags, Floats
 from wpcn.numerics.summary import Summary
-from wpcn.solvers.catalog import OPTIMAL, kernel_of
+from wpcn.solvers.catalog import OPTIMAL, Objective, kernel_of
 from wpcn.solvers.checks import checked_gamma
 from wpcn.solvers.evaluate import relative_loss
 from wpcn.solvers.search import Search
@@ -96,7 +96,7 @@ def _slice(
         )
 
 
-def _optimum(gains: Gains, point: Point, goal: str) -> tuple[cached.Seen, Solved]:
+def _optimum(gains: Gains, point: Point, goal: Objective) -> tuple[cached.Seen, Solved]:
     try:
         seen = cached.seen(gains, point, goal)
         best = _solve(OPTIMAL[goal], Search(), checked_gamma(seen.gamma), point, goal)
@@ -107,7 +107,7 @@ def _optimum(gains: Gains, point: Point, goal: str) -> tuple[cached.Seen, Solved
     return seen, best
 
 
-def _solve(name: str, search: Search, gamma: Floats, point: Point, goal: str) -> Solved:
+def _solve(name: str, search: Search, gamma: Floats, point: Point, goal: Objective) -> Solved:
     count, weights = len(gamma), weight_row(point)
     tau, converged = np.empty((count, point.users + 1)), np.empty(count, bool)
     operations, updates = np.zeros((2, count), np.int64)

@@ -7,7 +7,7 @@ from wpcn.model.settings import Geometry
 from wpcn.stages.job import Job
 from wpcn.studies import keys, paths, resources
 from wpcn.studies.locations import REFERENCE
-from wpcn.studies.plan import StudyPlan, allocator_code
+from wpcn.studies.plan import Planned, StudyPlan, allocator_code
 from wpcn.studies.schema import Config
 
 PAPER_STUDIES = ("fig2", "fig3", "equal_accuracy", "tolerance")  # and those that are part of one
@@ -23,7 +23,7 @@ def all_jobs(config: Config, studies: Sequence[StudyPlan]) -> Jobs:
         own = dict(_chunk_jobs(study))
         aggregates[study.name] = _add_aggregate(own, study)
         task = study, cached_files(own)
-        inputs = {"table": aggregates[study.name]}
+        inputs: dict[str, Any] = {"table": aggregates[study.name]}
         _add(own, paths.FIGURE, "plot", task, inputs, ["matplotlib", "seaborn"], study=study.name)
         jobs |= own
 
@@ -106,7 +106,9 @@ def _add_probe(jobs: Jobs, studies: Sequence[StudyPlan]) -> str:
     return _add(jobs, paths.PROBES, "probe", task, inputs, ["numpy", "numba", "scipy"], needs=needs)
 
 
-def _first_draws(points: Sequence[Any], most: int) -> tuple[list, dict[str, Any], dict[str, Any]]:
+def _first_draws(
+    points: Sequence[Planned], most: int
+) -> tuple[list, dict[str, Any], dict[str, Any]]:
     """For a job that reads the first draws of many points: its task, inputs and resources.
 
     The task has each point, its number of draws, and which of the `channels` hold those.

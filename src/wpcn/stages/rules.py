@@ -74,7 +74,7 @@ class Run:
     def started(self) -> None:
         """Tell `wpcn prune` what this run is making."""
         with suppress(UserError):  # a job will say that the disk is full
-            write_text(paths.PLANNED, json.dumps(cached_files(self.jobs)))
+            write_text(paths.PLANNED, json.dumps({"files": cached_files(self.jobs)}))
 
     def succeeded(self) -> None:
         if self.host.is_wanted(paths.CLAIMS) and not os.getenv("WPCN_WATCHED"):

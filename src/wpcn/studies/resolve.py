@@ -57,7 +57,8 @@ def to_allocator(entry: AllocatorEntry, study: Study) -> Allocator:
 
 def _picked(kind: type[Settings], values: dict[str, Any]) -> Settings:
     own = {field.name: values[field.name] for field in fields(kind) if field.name in values}
-    return kind(**{key: tuple(v) if isinstance(v, list) else v for key, v in own.items()})
+    frozen: Any = {key: tuple(v) if isinstance(v, list) else v for key, v in own.items()}
+    return kind(**frozen)
 
 
 def _geometry(study: Study, counted: dict[str, Any]) -> Geometry:

@@ -1,0 +1,52 @@
+"""`wpcn prune`: free the cached files that no current study uses."""
+
+import sys
+from collections import defaultdict
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wpcn.errors import UserError
+from wpcn.studies.unused import unused_files
+
+
+def prune(
+    directory: Annotated[
+        Path, typer.Option(help="Where the workflow ran.", exists=True, file_okay=False)
+    ] = Path(),
+    yes: Annotated[bool, typer.Option("--yes", help="Delete without asking.")] = False,
+) -> None:
+    """List the cached files that no current study uses, and then offer to delete them.
+
+    What stands behind a figure stays, and so does all that the last run planned. To give up a
+    study, delete its PDF.
+    """
+    try:
+        files = unused_files(directory)
+        if not files:
+            print("Nothing to delete: every cached file is in use.")
+            return
+        _show(files)
+        if not yes and not (sys.stdin.isatty() and typer.confirm("Delete them?")):
+            print("Nothing was deleted. To delete them, pass --yes.")
+            return
+        for file in sorted(set(files) & set(unused_files(directory))):  # a run may have begun
+            file.unlink()
+            with suppress(OSError):  # unless others remain
+                file.parent.rmdir()
+        print("Deleted.")
+    except UserError as error:
+        sys.exit(f"Error: {error}")
+    except OSError as error:
+        sys.exit(f"Error: cannot delete {error.filename}: {error.strerror}. Check its permissions.")
+
+
+def _show(files: list[Path]) -> None:
+    folders = defaultdict(list)
+    for file in files:
+        folders[file.parent].append(file.stat().st_size / 1e6)
+    for folder, sizes_mb in folders.items():
+        print(f"{sum(sizes_mb):10.1f} MB {len(sizes_mb):6} file(s) in {folder}")
+    print(f"{sum(map(sum, folders.values())):10.1f} MB {len(files):6} file(s) are unused.")
