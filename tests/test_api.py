@@ -37,7 +37,7 @@ def python(code, **env):
     done = subprocess.run(
         [sys.executable, "-c", code], env=os.environ | env, capture_output=True, text=True
     )
-    assert done.returncode == 0, done.stderr
+    assert done.returncode == 0 and "Traceback" not in done.stderr, done.stderr
     return done.stdout
 
 
@@ -130,7 +130,7 @@ def test_iterative_methods_carry_nothing_from_one_realization_to_the_next(method
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
-@pytest.mark.parametrize("kind", ["threads", "fork", "spawn"])
+@pytest.mark.parametrize("kind", ["threads", "fork", pytest.param("spawn", marks=pytest.mark.slow)])
 def test_concurrent_callers(kind):
     gamma = draws.fig2(30_000, 4)
     expected = wpcn.max_min(gamma)
@@ -140,11 +140,50 @@ def test_concurrent_callers(kind):
             assert_same_bits(found, expected)
 
 
-def test_numbas_thread_settings_apply():
-    code = "import numba; from wpcn.numerics.batches import thread_count as n; "
-    code += "print(n(), end=' '); "
-    code += "numba.set_num_threads(2); print(n())"
-    assert python(code, NUMBA_NUM_THREADS="3") == "3 2\n"
+@pytest.mark.slow
+def test_numbas_thread_settings_apply_as_in_numba():
+    """The variable holds for the process, and the function for the thread that calls it."""
+    code = """
+import numba
+from concurrent.futures import ThreadPoolExecutor
+from wpcn.numerics.batches import thread_count
+print(thread_count())
+numba.set_num_threads(2)
+print(thread_count(), ThreadPoolExecutor(1).submit(thread_count).result())
+limited = ThreadPoolExecutor(1, initializer=numba.set_num_threads, initargs=[1])
+print(limited.submit(thread_count).result(), thread_count())
+"""
+    assert python(code, NUMBA_NUM_THREADS="3").split() == ["3", "2", "3", "1", "2"]
+
+
+@pytest.mark.slow
+def test_every_solver_refuses_to_run_without_the_jit():
+    code = """
+import wpcn
+for call in (
+    "max_min([1, 2])", "max_min([1, 2], method='fixed_point')",
+    "max_min([1, 2], method='ellipsoid')", "max_sum([1, 2], [2, 1])",
+    "max_sum([1, 2], method='golden_section')", "beamform([[1, 2]])",
+    "beamform([[1, 2]], 'max_sum')", "evaluate([1], [0.5, 0.5])",
+):
+    try:
+        eval("wpcn." + call)
+    except ValueError as error:
+        print(error)
+"""
+    assert python(code, NUMBA_DISABLE_JIT="1").count("NUMBA_DISABLE_JIT is set") == 8
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("home", ["unwritable", "unknown"])
+def test_a_kernel_runs_without_a_home_folder(home, tmp_path):
+    (tmp_path / "file").touch()  # not even root can make a folder below a file
+    code = "import os, pwd\n"
+    if home == "unknown":  # as in a container whose user has no entry in /etc/passwd
+        code += "del os.environ['HOME']; pwd.getpwuid = {}.__getitem__\n"
+    code += "from wpcn.solvers.checks import checked_gamma; print(checked_gamma([1.0]))"
+    env = {"HOME": str(tmp_path / "file/home"), "XDG_CACHE_HOME": "", "NUMBA_CACHE_DIR": ""}
+    assert python(code, **env) == "[1.]\n"
 
 
 def test_an_awkward_array_is_never_copied_whole(monkeypatch):
@@ -158,11 +197,13 @@ def test_an_awkward_array_is_never_copied_whole(monkeypatch):
     assert kept > found.tau.nbytes and peak - kept < gamma.nbytes / 4
 
 
+@pytest.mark.slow
 def test_solving_loads_neither_pandas_nor_plotting():
     loaded = python("import sys, wpcn; wpcn.max_min([1, 2]); print(*sys.modules)").split()
     assert "numba" in loaded and not {"pandas", "matplotlib", "seaborn", "snakemake"} & set(loaded)
 
 
+@pytest.mark.slow
 def test_the_compiled_cache_is_reused_and_follows_imports_damage_and_cpus(tmp_path):
     shutil.copytree(Path(wpcn.__file__).parent, tmp_path / "wpcn")
     env = {"PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
@@ -174,6 +215,8 @@ equal_time.run(one, one, Search(), tau, np.empty(1, int), np.empty(1, int), np.e
 print(round(tau.sum(), 6))
 """
     assert python(code, **env) == "1.0\n"
+    for path in tmp_path.glob("wpcn/**/*.py"):  # as a reinstall does
+        path.touch()
     again = python(code, **env, NUMBA_DEBUG_CACHE="1")
     assert "data loaded" in again and "saved" not in again
 

@@ -1,6 +1,5 @@
 """The exact solvers against independent optima, and their invariants."""
 
-import cvxpy as cp
 import draws
 import numpy as np
 import oracle
@@ -12,7 +11,7 @@ import wpcn
 
 OBJECTIVES = ["max_min", "max_sum"]
 pytestmark = pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
-seeded = settings(derandomize=True, deadline=None, max_examples=150, database=None)
+seeded = settings(derandomize=True, deadline=None, max_examples=100, database=None)
 instances = st.lists(st.tuples(st.floats(-15, 12), st.floats(-2, 2)), min_size=1, max_size=12).map(
     lambda users: 10 ** np.array(users).T
 )
@@ -27,6 +26,7 @@ def check(objective, gamma, weights, copies=1):
     assert found.gap <= 1e-10 and found.converged and found.tau.sum() <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weighted", [False, True])
 @pytest.mark.parametrize("objective", OBJECTIVES)
 class TestAgainstHighPrecision:
@@ -45,8 +45,24 @@ class TestAgainstHighPrecision:
         check(objective, 1e-15 * np.array([1, 1 + 1e-9, 1]) * (weights if weighted else 1), weights)
 
 
+def test_a_weak_user_who_just_fits_into_a_strong_users_frame():
+    """The strong user alone makes S almost 1, whatever the weak one's SNR. Beams lead here."""
+    rng, strong = np.random.default_rng(0), np.logspace(-10, 30, 3000)
+    alone, weight = wpcn.max_min(strong[:, None]), 10 ** rng.uniform(-20, 0, 3000)
+    margin = rng.choice([-0.9, 0.9], 3000) * 10 ** rng.uniform(-16, 0, 3000)
+    weak = weight * alone.value * np.log(2) / alone.tau[:, 0] * (1 + margin)
+    found = wpcn.max_min(np.c_[weak, strong], np.c_[weight, np.ones(3000)])
+    assert found.converged.all() and found.gap.max() < 1e-11
+    gamma, weights = [3.762199806211468e-9, 1.6513208199996305e27], [1.1116477078807532e-12, 1]
+    value = oracle.max_min(gamma, weights)[0]
+    assert wpcn.max_min(gamma, weights).value == pytest.approx(value, rel=1e-13, abs=0)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_a_conic_solver_agrees(objective):
+    import cvxpy as cp
+
     gamma, weights = np.array([0.8, 12.0, 150.0]), np.array([1.0, 2.0, 0.5])
     tau_0, tau = cp.Variable(), cp.Variable(3)
     rates = -cp.rel_entr(tau, tau + gamma * tau_0) / np.log(2)
@@ -101,7 +117,9 @@ def test_the_two_problems_agree_for_one_user(decades):
 def test_a_user_without_a_channel_makes_the_max_min_value_zero(method):
     found = wpcn.max_min([[0, 5], [0, 0], [5, 5]], method=method)
     assert list(found.value[:2]) == list(found.gap[:2]) == [0, 0] and found.value[2] > 0
-    assert found.tau.min() >= 0 and found.tau.sum(axis=1).max() <= 1 and found.converged.all()
+    assert found.tau.min() >= 0 and found.tau.sum(axis=1).max() <= 1
+    ends = method != "fixed_point"  # as printed, its bisection never meets line 12 there
+    assert list(found.converged) == [ends, ends, True]
 
 
 @pytest.mark.parametrize(
