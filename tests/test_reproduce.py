@@ -97,8 +97,8 @@ def test_a_watched_run_and_the_runs_after_it(tmp_path):
 def test_a_failed_job_shows_its_cause_and_not_snakemakes_account(tmp_path):
     set_up(tmp_path, "raise KeyError('my slip')")
     status, drawn = in_a_terminal(tmp_path, *SETTINGS)
-    assert status == 1 and drawn.count("my slip") == 1 and "CalledProcessError" not in drawn
-    assert "Verdict" not in drawn
+    assert status == 1 and drawn.count("KeyError: 'my slip'") == drawn.count(", line 2") == 1
+    assert "CalledProcessError" not in drawn and "Verdict" not in drawn
     log = tmp_path / re.search(r"The full log is (\S+)\.", drawn)[1]
     assert "CalledProcessError" in log.read_text()
 
@@ -145,3 +145,12 @@ def test_a_job_that_printed_nothing_here_is_still_explained(log, shown, hidden, 
             record = logging.makeLogRecord(job | {"event": event, "levelno": logging.ERROR})
             display.logged(record, "died with SIGKILL")
     assert screen.getvalue().count(shown) == 1 and hidden not in screen.getvalue()
+
+
+def test_an_error_that_many_jobs_print_is_shown_once(tmp_path):
+    screen, log = StringIO(), StringIO()
+    display = Display(Console(file=screen), log, tmp_path / "run.log", tmp_path)
+    for text in ["Error: [bold] slip\n", "  its line\n", "mine\n"] * 2:
+        display.printed(text)
+    assert screen.getvalue() == "Error: [bold] slip\n  its line\nmine\nmine\n"
+    assert log.getvalue().count("slip") == 2

@@ -21,9 +21,10 @@ class Display:
 
     def __init__(self, console: Console, log: TextIO, log_path: Path, folder: Path) -> None:
         self.console, self.log, self.log_path, self.folder = console, log, log_path, folder
-        self.succeeded = self.interrupted = False
+        self.succeeded = self.interrupted = self.repeating = False
         self.running: dict[int, str] = {}  # the rule of each job
         self.said: set[str] = set()
+        self.failures: set[tuple[str, ...]] = set()
         self.recent: deque[str] = deque(maxlen=1000)
         # Snakemake's own errors wait for the end: a failed job's words make them needless.
         self.held: dict[str, None] = {}
@@ -48,11 +49,12 @@ class Display:
     def __exit__(self, exception: Any, *_: Any) -> None:
         self.bar.stop()
         done = int(self.bar.tasks[0].completed)
+        jobs = f"{done} job{'s' * (done != 1)}"
         if self.interrupted:
-            self._show(f"Stopped, with {done} jobs done and kept. The log is {self.log_path}.")
+            self._show(f"Stopped after {jobs}. The log is {self.log_path}.")
         elif self.succeeded:
             seconds = self.bar.tasks[0].elapsed
-            self._show(f"Ran {done} jobs in {seconds:.0f} s." if done else "Nothing had to run.")
+            self._show(f"Ran {jobs} in {seconds:.0f} s." if done else "Nothing had to run.")
         elif not exception:  # which is the Snakefile's own message, and is printed last
             for text in () if self.explained else self.held:
                 self._show(text, "red")
@@ -65,7 +67,9 @@ class Display:
             shown = []
             for line in () if self.interrupted else text.splitlines():
                 style = STYLES.get(line.partition(":")[0], "")
-                if line not in self.said:
+                if not line.startswith(" "):  # an indented line goes with the one above
+                    self.repeating = line in self.said
+                if not self.repeating:
                     shown.append(Text(line, style))
                     self.recent.append(line)
                 if style:
@@ -119,8 +123,10 @@ class Display:
         self.explained |= any(line.startswith(("Error: ", "Traceback ")) for line in lines)
         if job["rule_msg"]:  # the executor's, such as Slurm's state of the job
             self._once(job["rule_msg"].strip(), "red")
-        where = f" Its log is {logs[0]}." if logs else ""
-        self._once(f"A job of the rule {job['rule_name']} failed.{where}", "dim")
+        if (failure := (job["rule_name"], *lines)) not in self.failures:
+            self.failures.add(failure)
+            where = f" Its log is {logs[0]}." if logs else ""
+            self._show(f"A job of the rule {job['rule_name']} failed.{where}", "dim")
 
     def _tail(self, log: str) -> list[str]:
         try:
