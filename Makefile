@@ -1,47 +1,62 @@
 PYTHON ?= python3
 ARGS ?=
 BIN := .venv/bin
-SNAKEMAKE := $(BIN)/snakemake --cores all
+RUN := $(BIN)/wpcn reproduce --cores all
 PIN := uv pip compile --quiet --universal --python-version 3.11 --no-header --group build pyproject.toml
 
-.PHONY: figures report resume env test lint test-cluster bench bench-scale reference docs pins
+.PHONY: figures times report resume env test test-quick lint test-cluster
+.PHONY: bench bench-scale bench-timing reference docs pins
 .NOTPARALLEL:
 
 figures: .venv/requirements.done
-	$(SNAKEMAKE) $(ARGS)
+	$(RUN) $(ARGS)
+
+# Measures the times afresh. Nothing is drawn or solved again for the results.
+times: .venv/requirements.done
+	$(RUN) $(ARGS) --forcerun time
 
 report: figures
-	$(SNAKEMAKE) --report report.html --report-stylesheet "$$PWD/workflow/report/style.css" $(ARGS)
+	$(RUN) --report report.html --report-stylesheet "$$PWD/workflow/report/style.css" $(ARGS)
 
 # After a run was killed.
 resume: .venv/requirements.done
-	$(SNAKEMAKE) --unlock $(ARGS)
-	$(SNAKEMAKE) --rerun-incomplete $(ARGS)
+	$(RUN) --unlock $(ARGS)
+	$(RUN) --rerun-incomplete $(ARGS)
 
 env: .venv/requirements-dev.done
 
 test: lint
 	$(BIN)/python -m pytest --numprocesses auto --dist worksteal $(ARGS)
 
+test-quick: env
+	$(BIN)/python -m pytest --numprocesses auto --dist worksteal -m 'not slow and not cluster' $(ARGS)
+
 lint: env
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	PATH="$$PWD/$(BIN):$$PATH" snakefmt --check Snakefile workflow
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 test-cluster: env
 	tests/slurm.sh $(BIN)/python -m pytest -m cluster $(ARGS)
 
 bench: env
 	$(BIN)/python benchmarks/solver.py
+	$(BIN)/python benchmarks/beams.py
+	$(BIN)/python benchmarks/reading.py
 
 bench-scale: .venv/requirements.done
 	$(BIN)/python benchmarks/scale.py
 
+bench-timing: .venv/requirements.done
+	$(BIN)/python benchmarks/timing.py
+
 # Everything is computed again, so that the times and the commit are this run's.
 reference: .venv/requirements.done
-	$(SNAKEMAKE) --forceall
+	$(RUN) --forceall
 	$(BIN)/python docs/store_reference.py
+	$(BIN)/python docs/gallery.py
 	$(BIN)/python docs/generate.py
 
 docs: .venv/requirements.done

@@ -1,13 +1,15 @@
 """`make docs`: rewrite every part of the docs that comes from the code or the reference results."""
 
 import json
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+import claim_pages
+import gallery
+from pieces import ROOT, Parts, table
+
 from wpcn.studies.schema import Config
 
-ROOT = Path(__file__).resolve().parent.parent
 BOUNDS = {"exclusiveMinimum": ">", "minimum": "≥", "exclusiveMaximum": "<", "maximum": "≤"}
 KINDS = {"string": "text", "boolean": "true or false", "object": "mapping"}
 
@@ -15,25 +17,21 @@ KINDS = {"string": "text", "boolean": "true or false", "object": "mapping"}
 def generated() -> dict[Path, str]:
     """What each file should hold."""
     schema = Config.model_json_schema()
-    model, study, channels = (
-        schema["$defs"][name]["properties"] for name in ("Model", "Study", "ChannelFile")
-    )
-    claims = json.loads((ROOT / "figures/reference/claims.json").read_bytes())
-    verdicts = ([f"`{c['id']}`", c["claim"], c["verdict"]] for c in claims)
-    pages = {
-        "README.md": {"verdicts": _table(["Id", "Claim", "Verdict"], verdicts)},
-        "docs/reproduction.md": {claim["id"]: _evidence(claim) for claim in claims},
-        "docs/configuration.md": {
-            "top": _keys(schema["properties"]),
-            "model": _keys(model),
-            "study": _keys({key: field for key, field in study.items() if key not in model}),
-            "channels": _keys(channels),
-        },
-    }
+    pages = _configuration(schema) | claim_pages.parts() | gallery.parts()
     return {ROOT / name: _filled(ROOT / name, parts) for name, parts in pages.items()} | {
         ROOT / "workflow/config.schema.json": json.dumps(schema, indent=1, ensure_ascii=False)
         + "\n"
     }
+
+
+def _configuration(schema: dict[str, Any]) -> Parts:
+    model, study, entry, channels = (
+        schema["$defs"][name]["properties"]
+        for name in ("Model", "Study", "AllocatorEntry", "ChannelFile")
+    )
+    own = {key: field for key, field in study.items() if key not in model}
+    parts = {"top": schema["properties"], "model": model, "study": own, "entry": entry, "channels": channels}
+    return {"docs/configuration.md": {name: _keys(fields) for name, fields in parts.items()}}
 
 
 def _filled(page: Path, parts: dict[str, str]) -> str:
@@ -45,32 +43,21 @@ def _filled(page: Path, parts: dict[str, str]) -> str:
     return text
 
 
-def _evidence(claim: dict[str, Any]) -> str:
-    return (
-        f"> {claim['claim']}\n\n**{claim['verdict'].capitalize()}.** {claim['evidence']}\n\n"
-        f"*Rule.* {claim['rule']}"
-    )
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = header, ["---"] * len(header), *rows
-    return "\n".join(
-        f"| {' | '.join(c.replace('|', '&#124;') for c in cells)} |" for cells in lines
-    )
-
-
 def _keys(fields: dict[str, Any]) -> str:
     rows = (
         [f"`{key}`", _values(field), _default(field.get("default")), field["description"]]
         for key, field in fields.items()
     )
-    return _table(["Key", "Values", "Default", "Meaning"], rows)
+    return table(["Key", "Values", "Default", "Meaning"], rows)
 
 
 def _default(value: Any) -> str:
     if value is None or isinstance(value, dict):
         return ""
-    return f"`{value:g}`" if isinstance(value, float) else f"`{value}`".replace("'", "")
+    if isinstance(value, list):
+        return f"`[{', '.join(entry['use'] for entry in value)}]`"
+    value = str(value).lower() if isinstance(value, bool) else value
+    return f"`{value:g}`" if isinstance(value, float) else f"`{value}`"
 
 
 def _values(field: dict[str, Any]) -> str:

@@ -145,7 +145,11 @@ class AllocatorEntry(Strict):
     """Whether your function takes one realization at a time."""
 
 
-Entry = Annotated[AllocatorEntry, BeforeValidator(lambda v: {"use": v} if type(v) is str else v)]
+def _entry(value: Any) -> Any:
+    return {"use": value} if isinstance(value, str) else value
+
+
+Entry = Annotated[AllocatorEntry, BeforeValidator(_entry, str | AllocatorEntry)]
 
 
 class Study(Model):
