@@ -49,3 +49,44 @@ studies:
     allocators: [fixed_point, ellipsoid]
     atol: [1.0e-2, 1.0e-3, 1.0e-4, 1.0e-5, 1.0e-6, 1.0e-7, 1.0e-8]
     plot: user_rates_and_spread
+
+  # Both figures under other readings of the paper, one changed at a time: see docs/readings.md.
+  # They bear on the verdicts only while their settings are those of their figure.
+  fig2_readings:
+    part_of: fig2
+    realizations: 100
+    timed_realizations: 40
+    users: [2, 10, 20]
+    x: users
+    p_max_dbm: 5
+    distance_range_m: [5, 20]
+    allocators: &readings
+      - fixed_point
+      - ellipsoid
+      - {use: fixed_point, label: Stop on the bracket, options: {bisection_stop: bracket}}
+      - {use: fixed_point, label: 100 times finer step, options: {step_factor: 0.01}}
+      # Entries with the same options are one reading, named after the first.
+      - {use: fixed_point, label: Start from the bound, options: {first_r_max_bps_hz: 0}}
+      - {use: ellipsoid, label: Ellipsoid from the bound, options: {first_r_max_bps_hz: 0}}
+      - {use: ellipsoid, label: Best allocation seen, options: {allocation: best}}
+      - {use: ellipsoid, label: Plain subproblem, options: {subproblem: bisection}}
+      - {use: fixed_point, label: At most 30 bisections, options: {max_bisections: 30}}
+      - {use: fixed_point, label: Fresh slots, options: {slot_start: fresh}}
+      - {use: fixed_point, label: Rate-limit guard, options: {guard: rate_limit}}
+      - {use: fixed_point, label: Tie to the smaller, options: {tie: smaller}}
+      - {use: fixed_point, label: Last probe, options: {probe: last}}
+    atol: 1.0e-3
+    first_r_max_bps_hz: 10
+    plot: readings
+
+  fig3_readings:
+    part_of: fig3
+    realizations: 1000
+    timed_realizations: 40
+    p_max_dbm: [0, 15, 30]
+    x: p_max_dbm
+    distances_m: [5, 10]
+    allocators: *readings
+    atol: 1.0e-3
+    first_r_max_bps_hz: 10
+    plot: readings

@@ -1,35 +1,68 @@
-"""Judge every claim."""
+"""Judge every claim. claims.json is the list that `judge` returns, with these fields in each:
+
+id, claim, rule     Its name, what it says, and how it is judged.
+source              "paper", or "ours" for a question that the paper does not ask.
+verdict             "holds", "holds with conditions", "does not hold" or "not run".
+condition           With conditions: the inputs on which it holds, as in "for K ≥ 8". Else null.
+evidence            A few sentences with the numbers, or why it was not run.
+numbers             Those numbers and more, for programs. `points` has a row for each point.
+errata              The paper's errors that bear on it, each as text with its numbers.
+readings            By the name of each reading that bears on it: the verdict under that reading.
+reading_conditions  By the same names: the condition under that reading, or null.
+survives            Whether it holds, at least with conditions, as printed and under all of those.
+                    Null if `readings` is empty.
+survival            The same in a few words, as in "fails under 2 of 10" or "none bears on it".
+readings_note       On which points and draws the readings were judged, or why none was. Null if
+                    no reading can bear on it, or it was not run.
+"""
 
 import json
 from typing import Any
 
-from wpcn.claims import experiments, theory
+from wpcn.claims import costs, theory, throughputs
+from wpcn.claims.readings import under_readings, without_readings
 from wpcn.claims.reference import reference
-from wpcn.claims.verdict import NOT_RUN, Finding, NotRun, Results
+from wpcn.claims.verdict import NOT_RUN, Claim, Finding, Grade, NotRun, Results
 
 CLAIMS = [
     theory.lemma_1,
     theory.remark_1,
     theory.proposition_1,
     theory.lemma_2,
-    experiments.accuracy,
-    experiments.speed,
-    experiments.equal_accuracy,
-    experiments.fairness,
-    experiments.cause,
+    theory.beamforming,
+    throughputs.accuracy,
+    costs.speed,
+    costs.equal_accuracy,
+    throughputs.fairness,
+    throughputs.cause,
     reference,
 ]
 
 
 def judge(results: Results) -> list[dict[str, Any]]:
-    found = []
-    for claim in CLAIMS:
-        try:
-            finding = claim.judge(results)
-        except NotRun as reason:
-            finding = Finding(NOT_RUN, str(reason), {})
-        # Through JSON and back: plain types, and null where a number is not finite.
-        text = json.dumps(finding._asdict(), default=lambda number: number.item())
-        plain = json.loads(text, parse_constant=lambda _: None)
-        found.append({"id": claim.id, "claim": claim.claim, "rule": claim.rule} | plain)
-    return found
+    # Through JSON and back: plain types, and null where a number is not finite.
+    text = json.dumps([judged(each, results) for each in CLAIMS], default=lambda x: x.item())
+    return json.loads(text, parse_constant=lambda _: None)
+
+
+def judged(claim: Claim, results: Results) -> dict[str, Any]:
+    try:
+        finding = claim.judge(results)
+    except NotRun as reason:
+        finding = Finding(Grade(NOT_RUN), str(reason), {})
+        readings = without_readings() | {"survival": ""}
+    else:
+        readings = (
+            under_readings(claim, results, finding.grade) if claim.studies else without_readings()
+        )
+    return {
+        "id": claim.id,
+        "claim": claim.claim,
+        "source": claim.source,
+        "rule": claim.rule,
+        **finding.grade._asdict(),
+        "evidence": finding.evidence,
+        "errata": finding.errata,
+        **readings,
+        "numbers": finding.numbers,
+    }

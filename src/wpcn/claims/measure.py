@@ -1,6 +1,5 @@
 """Measurements for the paper's lemmas, on the cached channels. `theory` judges them."""
 
-
 import numpy as np
 import pandas as pd
 from scipy.optimize.elementwise import find_root
@@ -12,15 +11,40 @@ from wpcn.solvers.solve import max_min, max_sum
 
 GRID = np.linspace(0.1, 0.9, 9)  # of τ₀; g is 0 at both ends
 # Trial rates, as shares of γτ₀/ln 2, the rate that an endless slot would reach.
-BELOW_LIMIT, FROM_LIMIT = (0.1, 0.5, 0.9, 0.99), (1.0, 1.01)
+SHARES = 0.1, 0.5, 0.9, 0.99, 1.0, 1.01
 ITERATIONS = 5000
 
 
 def measure(gamma: Floats) -> pd.DataFrame:
     """A row for each draw."""
+    columns = _sum_problem(gamma) | _concavity(gamma) | _fixed_point(gamma)
+    return pd.DataFrame({"kind": "lemmas", "users": gamma.shape[1]} | columns)
+
+
+def measure_beams(a: np.ndarray) -> pd.DataFrame:
+    """A row for each draw of `a` (N, K, M). Only Lemma 1's τ comes from our solvers.
+
+    For any u, a slot τᵢ with the energy Eᵢ = γᵢτ₀ carries at most τᵢ·(u − 1 + e^−u) + Eᵢ·e^−u nats.
+    Under any covariance, Σγᵢ is at most σ², for σ the largest singular value of `a`. The frame is
+    at most 1, so no sum throughput exceeds the larger of u − 1 + e^−u and σ²·e^−u.
+    """
+    gamma = np.abs(np.einsum("nkm,nm->nk", a, principal_beam(a).conj())) ** 2
+    tau = max_sum(gamma).tau
+    snr = gamma * tau[:, :1] / tau[:, 1:]
+    value, u = (tau[:, 1:] * np.log1p(snr)).sum(axis=1), np.log1p(snr.mean(axis=1))
+    bound = np.maximum(u + np.expm1(-u), np.linalg.norm(a, 2, axis=(1, 2)) ** 2 * np.exp(-u))
     return pd.DataFrame(
-        {"users": gamma.shape[1]} | _sum_problem(gamma) | _concavity(gamma) | _fixed_point(gamma)
+        {"kind": "beams", "users": a.shape[1], "antennas": a.shape[2]}
+        | {"beam_gap": np.abs(1 - value / bound), "snr_spread": _spread(snr)}
     )
+
+
+def principal_beam(a: np.ndarray) -> np.ndarray:
+    return np.linalg.eigh(np.einsum("nki,nkj->nij", a, a.conj())).eigenvectors[..., -1]
+
+
+def _spread(values: Floats) -> Floats:
+    return np.ptp(values, axis=1) / values.max(axis=1)
 
 
 def _sum_problem(gamma: Floats) -> dict[str, Floats]:
@@ -30,8 +54,8 @@ def _sum_problem(gamma: Floats) -> dict[str, Floats]:
         "value_difference": np.abs(golden.value / lemma.value - 1),
         "tau_difference": np.abs(golden.tau - lemma.tau).max(axis=1),
         "sum_gap": lemma.gap,
-        "snr_spread": np.ptp(snr, axis=1) / snr.max(axis=1),
-        "slot_spread": np.ptp(per_gamma, axis=1) / per_gamma.max(axis=1),
+        "snr_spread": _spread(snr),
+        "slot_spread": _spread(per_gamma),
     }
 
 
@@ -80,20 +104,16 @@ def _fixed_point(gamma: Floats) -> dict[str, Floats]:
         iterate_lemma_2.run(energy, share * energy / LN2, slots, float(steps))
         return slots
 
-    disagreement, factor_error = [], []
-    for share in BELOW_LIMIT:
+    found = {"factor_at_optimum": _contraction(energy / best.tau[:, 1:][weakest])}
+    for share in SHARES:
         slot, from_above = iterate(share, 1e-3 * energy), iterate(share, 1e3 * energy)
         residual = slot * np.log1p(energy / slot) / (share * energy) - 1
-        disagreement.append(np.maximum(np.abs(from_above / slot - 1), np.abs(residual)))
         factor = (iterate(share, slot * (1 + 1e-6), 1) / slot - 1) / 1e-6
-        factor_error.append(np.abs(factor - _contraction(energy / slot)))
-    growth = [iterate(s, energy) / iterate(s, energy, ITERATIONS // 2) for s in FROM_LIMIT]
-    return {
-        "fixed_point_error": np.max(disagreement, axis=0),
-        "factor_error": np.max(factor_error, axis=0),
-        "growth_past_limit": np.min(growth, axis=0),
-        "factor_at_optimum": _contraction(energy / best.tau[:, 1:][weakest]),
-    }
+        found[f"fixed_point_error@{share:g}"] = np.abs([from_above / slot - 1, residual]).max(
+            axis=0
+        )
+        found[f"factor_error@{share:g}"] = np.abs(factor - _contraction(energy / slot))
+    return found
 
 
 def _contraction(z: Floats) -> Floats:

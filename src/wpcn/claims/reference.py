@@ -1,62 +1,91 @@
 """Whether a run matches the committed one."""
 
-import json
-
 import numpy as np
 import pandas as pd
 
-from wpcn.claims.verdict import Finding, NotRun, Results, claim, grade
-from wpcn.plots.views import view
+from wpcn.claims.verdict import OURS, Finding, NotRun, Results, claim, grade
+from wpcn.studies.comparison import METHODS
+from wpcn.studies.results import StudyResult
 
-# Another CPU rounds the last bit differently. From K = 4 on, that sends the ellipsoid method along
-# another path in many draws, so its mean loss gets the width of its own 95% interval in Fig. 2.
-RATE_RTOL, LOSS_ATOL, TIME_FACTOR = 5e-3, 2e-2, 3.0
+# Another CPU rounds the last bit differently. That sends both methods along another path in some
+# draws, so a mean may also move by as much as its own 95% interval.
+RATE_RTOL, LOSS_ATOL, WORK_RTOL = 5e-3, 2e-2, 5e-2
 
 
 @claim(
     "reference",
     "This run matches figures/reference/.",
     rule="Holds if every mean throughput is within 0.5% of the reference's, every mean relative "
-    "loss within 0.02, and the ellipsoid method's time over Algorithm 1's within a factor of 3. "
-    "With conditions if only the time ratios differ. Not run for another configuration.",
+    "loss within 0.02, and every mean count of operations within 5%. A loss or a count may also "
+    "differ by its own 95% interval. Times are reported and never judged. Not run for another "
+    "configuration.",
+    source=OURS,
 )
 def reference(results: Results) -> Finding:
-    try:
-        stored = json.loads((results.reference / "provenance.json").read_bytes())["studies"]
-        tables = {name: pd.read_csv(results.reference / f"{name}.csv") for name in stored}
-    except (OSError, ValueError, KeyError):
-        raise NotRun(
-            "The reference results are missing or damaged. Restore them from git."
-        ) from None
-
-    rate, loss, time = [0.0], [0.0], [1.0]
-    for name, theirs in tables.items():
+    if not results.reference:
+        raise NotRun("The reference results are missing or damaged. Restore them from git.")
+    parts = []
+    for name, stored in results.reference.items():
         study = results.studies.get(name)
-        if study is None or [study.plan.plot, [at.record for at in study.plan.points]] != [
-            stored[name][k] for k in ("plot", "points")
-        ]:
+        if study is None or [at.record for at in study.plan.points] != stored.points:
             raise NotRun(f"The configuration of {name} differs from the reference's.")
-        ours = view(study)
-        keys = [key for key in (*study.plan.swept, "allocator", "user") if key in ours]
-        ours, theirs = ours.set_index(keys), theirs.set_index(keys)
-        loss += list((ours["mean_relative_loss"] - theirs["mean_relative_loss"]).abs())
-        if "mean_rate" in ours:
-            rate += list((ours["mean_rate"] / theirs["mean_rate"] - 1).abs())
-        if "mean_time_s" in ours:
-            times = (ours["mean_time_s"] / theirs["mean_time_s"]).unstack("allocator")
-            if {"ellipsoid", "fixed_point"} <= set(times):
-                change = times["ellipsoid"] / times["fixed_point"]
-                time += list(np.maximum(change, 1 / change))
-
+        parts.append(_side_by_side(study, stored.table).assign(study=name))
+    both = pd.concat(parts)
+    both = both.assign(difference=(both["mean"] - both["stored"]).abs())
+    rate, loss, work, time = (
+        both[both["metric"].str.fullmatch(metric)]
+        for metric in (r"rate_\d+", "relative_loss", "operations", "time_s")
+    )
+    agree = [
+        rate["difference"] <= RATE_RTOL * rate["stored"],
+        loss["difference"] <= np.fmax(LOSS_ATOL, loss["stored_ci95"]),
+        work["difference"] <= np.fmax(WORK_RTOL * work["stored"], work["stored_ci95"]),
+    ]
     worst = {
-        "rate_difference": np.max(rate),
-        "loss_difference": np.max(loss),
-        "time_factor": np.max(time),
+        "rate_difference": _largest(rate["difference"] / rate["stored"]),
+        "loss_difference": _largest(loss["difference"]),
+        "operations_difference": _largest(work["difference"] / work["stored"]),
+        "time_factor": _time_factor(time),
     }
-    agree = worst["rate_difference"] <= RATE_RTOL and worst["loss_difference"] <= LOSS_ATOL
     return Finding(
-        grade(agree and worst["time_factor"] <= TIME_FACTOR, agree),
+        grade(all(each.all() for each in agree)),
         "Throughputs differ by at most {rate_difference:.1g} (relative), losses by "
-        "{loss_difference:.1g}, and time ratios by a factor of {time_factor:.2f}.".format(**worst),
+        "{loss_difference:.1g}, and operations by {operations_difference:.1g} (relative). The "
+        "ratio of the two methods' times differs by up to a factor of {time_factor:.2f}.".format(
+            **worst
+        ),
         worst,
     )
+
+
+def _side_by_side(study: StudyResult, stored: pd.DataFrame) -> pd.DataFrame:
+    """Each mean of the figure's CSV beside this run's. Rows and columns of other kinds are left."""
+    keys, curves = [*study.plan.swept, "allocator"], [curve.name for curve in study.plan.curves]
+    if not {*keys, "mean_relative_loss"} <= set(stored) or set(curves) - set(stored["allocator"]):
+        raise NotRun(f"The curves of {study.plan.name} differ from the reference's.")
+    stored = stored[stored["allocator"].isin(curves)]
+    stored = stored.astype({key: study.table[key].dtype for key in keys})
+    parts = []
+    for metric in "rate", "relative_loss", "operations", "time_s":
+        if (column := f"mean_{metric}") in stored:
+            rows = stored[keys].assign(
+                metric=metric, stored=stored[column], stored_ci95=stored.get(f"{column}_ci95", 0.0)
+            )
+            if metric == "rate":
+                users = pd.to_numeric(stored["user"], errors="coerce").dropna()
+                rows["metric"] = users.map("rate_{:.0f}".format)
+            parts.append(rows.dropna(subset=["metric", "stored"]))
+    ours = study.table[[*keys, "point", "metric", "mean"]]
+    return pd.concat(parts).merge(ours, on=[*keys, "metric"], how="left").drop(columns=keys[:-1])
+
+
+def _largest(differences: pd.Series) -> float:
+    return float(np.nanmax([0.0, *differences]))
+
+
+def _time_factor(time: pd.DataFrame) -> float:
+    change = time.assign(change=np.log(time["mean"] / time["stored"])).pivot_table(
+        "change", ["study", "point"], "allocator"
+    )
+    ours, theirs = (change.reindex(columns=list(METHODS))[method] for method in METHODS)
+    return float(np.exp(_largest((theirs - ours).abs())))

@@ -1,4 +1,4 @@
-"""The verdicts, for a terminal and for the report."""
+"""The verdicts, for a terminal."""
 
 import json
 from pathlib import Path
@@ -10,31 +10,42 @@ from rich.table import Table
 from rich.text import Text
 
 from wpcn.errors import UserError
-from wpcn.pages.html import html_page, html_table
 
 COLORS = {"holds": "green", "holds with conditions": "yellow", "does not hold": "red"}
+HEADINGS = {"paper": "The paper's claims", "ours": "Our questions"}
 
 
 def print_verdicts(path: str) -> None:
     try:
-        rows = [(c["id"], c["claim"], c["verdict"]) for c in json.loads(Path(path).read_bytes())]
-    except (OSError, ValueError, KeyError, TypeError):
+        table = _table(json.loads(Path(path).read_bytes()))
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
         raise UserError(f"{path} is damaged. Delete it and run the same command again.") from None
-    table = Table("Id", "Claim", "Verdict", box=box.SIMPLE_HEAD)
-    table.columns[0].no_wrap = table.columns[2].no_wrap = True
-    for id, text, verdict in rows:
-        table.add_row(id, text, Text(verdict, COLORS.get(verdict, "dim")))
     console = Console(markup=False, highlight=False)
     with console.capture() as captured:
         console.print(table, f"The numbers and rules behind them are in {path}.")
     print(captured.get().encode(console.encoding, "replace").decode(console.encoding), end="")
 
 
-def brief_html(claims: list[dict[str, Any]]) -> str:
-    return html_table(["Claim", "Verdict"], ([c["claim"], c["verdict"]] for c in claims))
+def _table(claims: list[dict[str, Any]]) -> Table:
+    """A file of the first release has no sources, conditions or readings."""
+    table = Table("Id", "Claim", "Verdict", box=box.SIMPLE_HEAD, pad_edge=False)
+    table.columns[0].no_wrap = True
+    table.columns[2].min_width, table.columns[2].max_width = 21, 38
+    for source, heading in HEADINGS.items():
+        if own := [claim for claim in claims if claim.get("source", "paper") == source]:
+            if table.rows:
+                table.add_row()
+            table.add_row("", Text(heading, "bold underline"))
+        for claim in own:
+            table.add_row(claim["id"], claim["claim"], _verdict(claim))
+    return table
 
 
-def full_html(claims: list[dict[str, Any]]) -> str:
-    keys = ["id", "claim", "verdict", "evidence", "rule"]
-    table = html_table([key.capitalize() for key in keys], ([c[k] for k in keys] for c in claims))
-    return html_page("Verdicts", f"<p>Ranges in brackets and ± are 95% intervals.</p>\n{table}")
+def _verdict(claim: dict[str, Any]) -> Text:
+    text = Text()
+    text.append(claim["verdict"], COLORS.get(claim["verdict"], "dim"))
+    if claim.get("condition"):
+        text.append(f"\n{claim['condition']}")
+    if claim.get("readings_note"):
+        text.append(f"\nreadings: {claim['survival']}", "dim")
+    return text

@@ -1,8 +1,12 @@
 """The paper's lemmas, judged on the probes. A missing number counts against a claim."""
 
+from itertools import takewhile
+
 import pandas as pd
 
-from wpcn.claims.verdict import Finding, Results, claim, grade, percent, share
+from wpcn.claims.conditions import listed
+from wpcn.claims.evidence import percent, share
+from wpcn.claims.verdict import Finding, Results, claim, grade
 
 
 def _worst(probes: pd.DataFrame, *columns: str) -> dict[str, float]:
@@ -13,14 +17,14 @@ def _worst(probes: pd.DataFrame, *columns: str) -> dict[str, float]:
     "lemma1",
     "Lemma 1 and the golden-section route give the same optimum.",
     rule="Holds if, on every probed draw, the values agree to 1e-9 (relative) and τ to 1e-6, "
-    "with the search at rtol = 1e-10. With conditions if only the values do.",
+    "with the search at rtol = 1e-10.",
 )
 def lemma_1(results: Results) -> Finding:
     probes = results.probed()
     numbers = _worst(probes, "value_difference", "tau_difference")
     value, tau = numbers.values()
     return Finding(
-        grade(value <= 1e-9 and tau <= 1e-6, value <= 1e-9),
+        grade(value <= 1e-9 and tau <= 1e-6),
         f"Over {len(probes)} draws, the values differ by at most {value:.0e} and τ by {tau:.0e}.",
         numbers | {"draws": len(probes)},
     )
@@ -45,11 +49,31 @@ def remark_1(results: Results) -> Finding:
 
 
 @claim(
+    "beamforming",
+    "Remark 1: the approach extends to joint beamforming and time allocation.",
+    rule="The beam is the principal eigenvector of Σaᵢaᵢᴴ, and τ is Lemma 1's. Holds if, on every "
+    "probed draw, their sum throughput is within 1e-9 (relative) of a dual bound on all energy "
+    "covariances and all τ, and the users' SNRs agree to 1e-9.",
+)
+def beamforming(results: Results) -> Finding:
+    probes = results.probed("beams")
+    numbers = _worst(probes, "beam_gap", "snr_spread")
+    gap, snr = numbers.values()
+    antennas = sorted(map(int, probes["antennas"].unique()))
+    return Finding(
+        grade(gap <= 1e-9 and snr <= 1e-9),
+        f"Over {len(probes)} draws with {listed('M', antennas)} antennas, the sum is within "
+        f"{gap:.0e} of the bound, and SNRs agree to {snr:.0e}.",
+        numbers | {"draws": len(probes), "antennas": antennas},
+    )
+
+
+@claim(
     "proposition1",
     "Proposition 1: g(τ₀) is strictly concave.",
     rule="Second differences of g are taken at τ₀ = 0.1, ..., 0.9, with a rounding margin of "
     "1e-13·max g. Holds if none is above the margin, and in 90% of the probed draws all are below "
-    "minus the margin. With conditions if only the first is true.",
+    "minus the margin.",
 )
 def proposition_1(results: Results) -> Finding:
     probes = results.probed()
@@ -57,31 +81,64 @@ def proposition_1(results: Results) -> Finding:
     strict = share((largest < -1e-13).mean(), len(probes))
     convex = int((~(largest <= 1e-13)).sum())
     return Finding(
-        grade(not convex and strict["share"] >= 0.9, not convex),
+        grade(not convex and strict["share"] >= 0.9),
         f"Of {len(probes)} draws, {percent(strict)} are strictly concave beyond rounding, "
         f"and {convex} bend upwards.",
         _worst(probes, "second_difference") | {"strict": strict, "convex_draws": convex},
+        (
+            "The appendix takes Rᵢ to be strictly concave in (τ₀, τᵢ). It is linear along rays "
+            "from the origin, so the proof of Proposition 1 has a gap.",
+        ),
     )
 
 
 @claim(
     "lemma2",
     "Lemma 2: a unique fixed point, reached linearly, for any R̄.",
-    rule="R̄ is set to 0.1, 0.5, 0.9, 0.99, 1 and 1.01 times γτ₀/ln 2. Below 1, starts from both "
-    "sides must reach one solution to 1e-9, with the factor z/((1+z)·ln(1+z)) to 1e-4. Holds if "
-    "they do, and the iteration also settles from 1 on. With conditions if it diverges there.",
+    rule="R̄ is set to shares of γτ₀/ln 2, from 0.1 to 1.01. A share passes if, on every probed "
+    "draw, starts from both sides reach one solution to 1e-9, and the error there shrinks by "
+    "z/((1+z)·ln(1+z)) a step, to 1e-4. Holds if all pass. With conditions if all up to some "
+    "share do.",
 )
 def lemma_2(results: Results) -> Finding:
     probes = results.probed()
-    numbers = _worst(probes, "fixed_point_error", "factor_error", "factor_at_optimum")
-    error, factor_error, slowest = numbers.values()
-    diverging = share((~(probes["growth_past_limit"] <= 1 + 1e-9)).mean(), len(probes))
-    converges = error <= 1e-9 and factor_error <= 1e-4
-    median = probes["factor_at_optimum"].median()
+    shares = [float(c.partition("@")[2]) for c in probes if c.startswith("fixed_point_error@")]
+    errors, factors = (
+        probes[[f"{column}@{each:g}" for each in shares]].set_axis(shares, axis=1)
+        for column in ("fixed_point_error", "factor_error")
+    )
+    settled = (errors <= 1e-9) & (factors <= 1e-4)
+    good = list(takewhile(lambda each: settled[each].all(), shares))
+    others = shares[len(good) :]
+    below_limit = others[:1] == [1]
+    where = good and ("R̄ < γτ₀/ln 2" if below_limit else f"R̄ ≤ {good[-1]:g}·γτ₀/ln 2")
+    diverging = share((~settled[others]).any(axis=1).mean(), len(probes))
+    error, factor = errors[good].max().max(), probes["factor_at_optimum"]
+
+    evidence = [f"For {where}, two starts meet to {error:.0e}."] if good else []
+    if others:
+        evidence += [
+            f"At {' or '.join(f'{each:g}' for each in others)} times γτ₀/ln 2, "
+            f"{percent(diverging)} of draws reach no fixed point."
+        ]
+    errata = [
+        "Lemma 2's equation (16) has τᵢ[n] on both sides. The left side is τᵢ[n + 1].",
+        "Lemma 2's contraction is not uniform. At an SNR of z its factor is z/((1 + z)·ln(1 + z)), "
+        "which tends to 1 in a deep fade, where a small step says little about the slot's error. "
+        f"For the weakest user at the optimum, its median is {factor.median():.3f} and it reaches "
+        f"{factor.max():.6f}.",
+    ]
+    if below_limit:
+        errata += ["Lemma 2 needs R̄ < γτ₀/ln 2. No slot carries a higher rate."]
     return Finding(
-        grade(converges and diverging["share"] == 0, converges),
-        f"For R̄ < γτ₀/ln 2, two starts meet to {error:.0e}. From that rate on, "
-        f"{percent(diverging)} of draws diverge. At the optimum, the contraction factor has a "
-        f"median of {median:.3f} and reaches {slowest:.6f}.",
-        numbers | {"diverging": diverging, "median_factor_at_optimum": median},
+        grade(not others, f"for {where}" if good else None),
+        " ".join(evidence),
+        {
+            "max_fixed_point_error": error,
+            "max_factor_error": factors[good].max().max(),
+            "diverging": diverging,
+            "max_factor_at_optimum": factor.max(),
+            "median_factor_at_optimum": factor.median(),
+        },
+        tuple(errata),
     )

@@ -1,53 +1,68 @@
 """What a claim is, and what its judge reads and gives."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
+from wpcn.studies.comparison import Comparison, comparisons
 from wpcn.studies.results import StudyResult
 
 HOLDS, CONDITIONAL, FAILS, NOT_RUN = "holds", "holds with conditions", "does not hold", "not run"
+PAPER, OURS = "paper", "ours"
 
 
 class NotRun(Exception):
     """The results lack what a claim needs."""
 
 
+class Stored(NamedTuple):
+    """A study of the committed run."""
+
+    points: list[dict[str, Any]]  # the settings of each
+    table: pd.DataFrame  # its figure's CSV
+
+
 @dataclass
 class Results:
     studies: dict[str, StudyResult]
     probes: pd.DataFrame  # a row for each probed draw
-    reference: Path  # the folder of the committed results
+    reference: Mapping[str, Stored] = field(default_factory=dict)
+    # Under a reading: what stands in for each study.
+    stand_ins: Mapping[str, Comparison] = field(default_factory=dict)
 
-    def study(self, name: str, *allocators: str, needs: str | None = None) -> StudyResult:
-        """The study, if it has these allocators, and the setting `needs` at every point."""
-        found = self.studies.get(name)
-        if found is None:
+    def compared(self, name: str, *methods: str, needs: str | None = None) -> Comparison:
+        """The study, if it runs these methods, with the tolerance `needs` at every point."""
+        if name not in self.studies:
             raise NotRun(f"The study {name} is switched off.")
-        if missing := set(allocators) - set(found.table["allocator"]):
-            raise NotRun(f"The study {name} does not run {' or '.join(sorted(missing))}.")
-        if needs and not all(
-            (needs == "rtol") == ("rtol" in at.record) for at in found.plan.points
-        ):
+        found = self.stand_ins.get(name) or comparisons(self.studies[name])[0]
+        if missing := [method for method in methods if method not in found.curves]:
+            raise NotRun(f"The study {name} does not run {' or '.join(missing)} as printed.")
+        relative = {"rtol" in at.record for at in found.study.plan.points}
+        if needs and relative != {needs == "rtol"}:
             raise NotRun(f"The study {name} does not use {needs}.")
-        if found.table["count"].min() < 2:
+        if min(at.realizations for at in found.study.plan.points) < 2:
             raise NotRun(f"The study {name} needs two realizations or more.")
         return found
 
-    def probed(self) -> pd.DataFrame:
-        if self.probes.empty:
-            raise NotRun("The studies fig2 and fig3, whose channels this uses, gave no draws.")
-        return self.probes
+    def probed(self, kind: str = "lemmas") -> pd.DataFrame:
+        found = self.probes[self.probes["kind"] == kind]
+        if found.empty:
+            raise NotRun("The studies fig2 and fig3 gave no draws of the kind that this needs.")
+        return found
+
+
+class Grade(NamedTuple):
+    verdict: str
+    condition: str | None = None  # on the inputs; given exactly if the verdict has conditions
 
 
 class Finding(NamedTuple):
-    verdict: str
+    grade: Grade
     evidence: str
     numbers: dict[str, Any]
+    errata: tuple[str, ...] = ()
 
 
 class Claim(NamedTuple):
@@ -55,37 +70,19 @@ class Claim(NamedTuple):
     claim: str
     rule: str
     judge: Callable[[Results], Finding]
+    source: str = PAPER
+    studies: tuple[str, ...] = ()  # whose readings bear on it,
+    methods: tuple[str, ...] = ()  # if they change one of these
 
 
-def claim(id: str, text: str, rule: str) -> Callable[[Callable[[Results], Finding]], Claim]:
-    return lambda judge: Claim(id, text, rule, judge)
+def claim(
+    id: str, text: str, rule: str, **details: Any
+) -> Callable[[Callable[[Results], Finding]], Claim]:
+    return lambda judge: Claim(id, text, rule, judge, **details)
 
 
-def grade(fully: object, partly: object = False) -> str:
-    return HOLDS if fully else CONDITIONAL if partly else FAILS
-
-
-def share(fraction: Any, count: Any) -> dict[str, Any]:
-    """A share, or a series of them, with Wilson's 95% interval."""
-    pull = 1.96**2 / count
-    middle = (fraction + pull / 2) / (1 + pull)
-    reach = np.sqrt(pull * fraction * (1 - fraction) + pull**2 / 4) / (1 + pull)
-    return {"share": fraction, "low": middle - reach, "high": middle + reach}
-
-
-def percent(found: Any) -> str:
-    return f"{found['share']:.1%} ({abs(found['low']):.1%} to {found['high']:.1%})"
-
-
-def ratio(top: pd.DataFrame, bottom: pd.DataFrame) -> pd.DataFrame:
-    """Of two means, with a 95% interval that treats them as independent.
-
-    They rise and fall together over the same draws, so it is wider than it need be.
-    """
-    value = top["mean"] / bottom["mean"]
-    factor = np.exp(np.hypot(top["ci95"] / top["mean"], bottom["ci95"] / bottom["mean"]))
-    return pd.DataFrame({"ratio": value, "low": value / factor, "high": value * factor})
-
-
-def by_point(table: pd.DataFrame) -> list[dict[str, Any]]:
-    return table.reset_index().to_dict("records")
+def grade(everywhere: object, condition: str | None = None) -> Grade:
+    """A claim that does not hold everywhere needs a condition, or it fails."""
+    if everywhere:
+        return Grade(HOLDS)
+    return Grade(CONDITIONAL, condition) if condition else Grade(FAILS)

@@ -1,0 +1,50 @@
+"""From the points at which a claim passes to a condition on the inputs."""
+
+from collections.abc import Iterable
+from itertools import takewhile
+from typing import Any
+
+import pandas as pd
+
+from wpcn.claims.verdict import Grade, grade
+
+RULE = (
+    "A condition is a range of a study's axis in which every point passes. It must reach an end of "
+    "the axis, or else hold all the passing points, at least two. Without one, the claim fails."
+)
+_AXES = {"users": ("K", ""), "p_max_dbm": ("P_max", " dBm"), "atol": ("ε", "")}
+
+
+def graded(passes: pd.Series) -> Grade:
+    """`passes` is true or false at each point, and indexed by the swept parameters."""
+    found = condition(passes)
+    return grade(passes.all(), found and f"for {found}")
+
+
+def condition(passes: pd.Series) -> str | None:
+    """As in "K ≥ 8". A value of the axis passes only if it does so at all of a second sweep."""
+    passes = passes.groupby(level=0).all()
+    axis, values, good = passes.index.name, list(passes.index), list(passes.index[passes])
+    if not good or isinstance(values[0], str):  # words have no order
+        return listed(axis, good) if good else None
+    name, unit = _AXES.get(axis, (axis, ""))
+    first, last = (list(takewhile(good.__contains__, way)) for way in (values, values[::-1]))
+    ranges = [
+        f"{name} {sign if len(run) > 1 else '='} {run[-1]:g}{unit}"
+        for sign, run in [("≤", first), ("≥", last)]
+        if run
+    ]
+    if not ranges and len(good) > 1 and passes.loc[good[0] : good[-1]].all():
+        return f"{good[0]:g}{unit} ≤ {name} ≤ {good[-1]:g}{unit}"
+    return " or ".join(ranges) or None
+
+
+def listed(axis: Any, values: Iterable[Any]) -> str:
+    """As in "P_max = 0, 15, 30 dBm"."""
+    name, unit = _AXES.get(axis, (axis, ""))
+    words = (value if isinstance(value, str) else f"{value:g}" for value in dict.fromkeys(values))
+    return f"{name} = {', '.join(words)}{unit}"
+
+
+def places(points: pd.Index) -> str:
+    return listed(points.names[0], points.get_level_values(0))
