@@ -46,7 +46,8 @@ def guessed(text: Bare) -> Any:
 
 
 def _mapping(mapping: Mapping[Any, Any], note: Note, place: Place) -> dict[str, Any]:
-    result, spelt = {}, {}
+    result: dict[str, Any] = {}
+    spelt: dict[str, object] = {}
     for given, value in mapping.items():
         key = _match(str(given), shape_at(place).keys) or str(given)
         if key in result:

@@ -13,6 +13,7 @@ from pydantic import (
     Discriminator,
     Field,
     Tag,
+    model_serializer,
 )
 
 from wpcn.files.channels.reading import Quantity
@@ -143,6 +144,10 @@ class AllocatorEntry(Strict):
     """A built-in allocator's options, or keywords for your function."""
     per_instance: bool = False
     """Whether your function takes one realization at a time."""
+
+    @model_serializer(mode="wrap")
+    def _as_written(self, serialize: Any) -> Any:
+        return self.use if self == AllocatorEntry(use=self.use) else serialize(self)
 
 
 def _entry(value: Any) -> Any:
