@@ -29,7 +29,14 @@ if __name__ == "__main__":
     rounds = [[measure(millions * 10**6) for millions in MILLIONS] for _ in range(ROUNDS)]
     found = dict(zip(MILLIONS, np.median(rounds, axis=0), strict=True))
     print_table(
-        ["Realizations", "Workflow (s)", "Script (s)", "Ratio", "Largest process (MB)", "Disk (MB)"],
+        [
+            "Realizations",
+            "Workflow (s)",
+            "Script (s)",
+            "Ratio",
+            "Largest process (MB)",
+            "Disk (MB)",
+        ],
         ([f"{n} million", *(f"{x:,.1f}" for x in row)] for n, row in found.items()),
     )
     print_targets(

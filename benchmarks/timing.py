@@ -54,7 +54,9 @@ if __name__ == "__main__":
                 table = pd.read_csv(folder / f"figures/{study}.csv")
                 tables.append(table.assign(study=study, run=run))
             for claim in json.loads((folder / "results/claims.json").read_bytes()):
-                verdicts.add(repr([claim[key] for key in ("id", "verdict", "condition", "readings")]))
+                verdicts.add(
+                    repr([claim[key] for key in ("id", "verdict", "condition", "readings")])
+                )
         turned = len(verdicts) - len(json.loads((folder / "results/claims.json").read_bytes()))
     runs = pd.concat(tables, ignore_index=True).groupby("study", sort=False)
     rows = [row for study, own in runs for row in targets(str(study), own)]

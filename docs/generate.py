@@ -8,6 +8,7 @@ import claim_pages
 import gallery
 from pieces import ROOT, Parts, table
 
+from wpcn.studies.numerals import RANGE
 from wpcn.studies.schema import Config
 
 BOUNDS = {"exclusiveMinimum": ">", "minimum": "≥", "exclusiveMaximum": "<", "maximum": "≤"}
@@ -18,10 +19,22 @@ def generated() -> dict[Path, str]:
     """What each file should hold."""
     schema = Config.model_json_schema()
     pages = _configuration(schema) | claim_pages.parts() | gallery.parts()
-    return {ROOT / name: _filled(ROOT / name, parts) for name, parts in pages.items()} | {
-        ROOT / "workflow/config.schema.json": json.dumps(schema, indent=1, ensure_ascii=False)
-        + "\n"
-    }
+    files = {ROOT / name: _filled(ROOT / name, parts) for name, parts in pages.items()}
+    text = json.dumps(_with_ranges(schema), indent=1, ensure_ascii=False)
+    return files | {ROOT / "workflow/config.schema.json": f"{text}\n"}
+
+
+def _with_ranges(node: Any) -> Any:
+    """For editors: a list of numbers may be written as a range, or hold some."""
+    if isinstance(node, list):
+        return [_with_ranges(each) for each in node]
+    if not isinstance(node, dict):
+        return node
+    ranged = {key: _with_ranges(value) for key, value in node.items()}
+    if node.get("type") == "array" and _values(node["items"]).startswith(("number", "integer")):
+        text = {"type": "string", "pattern": f"^{RANGE.pattern}$"}
+        return {"anyOf": [ranged | {"items": {"anyOf": [ranged["items"], text]}}, text]}
+    return ranged
 
 
 def _configuration(schema: dict[str, Any]) -> Parts:
@@ -30,7 +43,13 @@ def _configuration(schema: dict[str, Any]) -> Parts:
         for name in ("Model", "Study", "AllocatorEntry", "ChannelFile")
     )
     own = {key: field for key, field in study.items() if key not in model}
-    parts = {"top": schema["properties"], "model": model, "study": own, "entry": entry, "channels": channels}
+    parts = {
+        "top": schema["properties"],
+        "model": model,
+        "study": own,
+        "entry": entry,
+        "channels": channels,
+    }
     return {"docs/configuration.md": {name: _keys(fields) for name, fields in parts.items()}}
 
 
@@ -55,7 +74,7 @@ def _default(value: Any) -> str:
     if value is None or isinstance(value, dict):
         return ""
     if isinstance(value, list):
-        return f"`[{', '.join(entry['use'] for entry in value)}]`"
+        return f"`[{', '.join(value)}]`"
     value = str(value).lower() if isinstance(value, bool) else value
     return f"`{value:g}`" if isinstance(value, float) else f"`{value}`"
 
