@@ -1,40 +1,46 @@
 """Channel files as people really save them."""
 
+import bz2
+import gzip
 import io
+import lzma
 import pickle
 import re
+import tracemalloc
 
 import numpy as np
 import pandas as pd
 import pytest
+from channel_files import (
+    cell,
+    mat,
+    mat73,
+    mat_object,
+    mat_workspace,
+    octave,
+    read_from,
+    saved,
+    workbook,
+)
 from scipy.io import savemat
 
 from wpcn.errors import UserError
-from wpcn.files.channels import grid
-from wpcn.files.channels import read as files
-from wpcn.files.channels.read import read_channels
+from wpcn.files.channels import formats, table, text
+from wpcn.files.channels.read import what_was_read
 
 CLEAN = np.array([[1234.5, 0.25, 12.0], [0.0005, 3.75, 158.49], [7.5, 22000.25, 0.031]])
 FRAME = pd.DataFrame(CLEAN)
 NAMED = pd.DataFrame(CLEAN, columns=["near", "Büro 2", "far"])
 CSV = NAMED.to_csv(index=False)
-
-
-def saved(save, *arguments, **options):
-    buffer = io.BytesIO()
-    save(buffer, *arguments, **options)
-    return buffer.getvalue()
+TIMED = NAMED.assign(time_s=[0.5, 0.7, 1.6])[["time_s", *NAMED]]
+USERS = pd.DataFrame(CLEAN, columns=["h1", "h2", "h3"])
+SPACED = saved(np.savetxt, TIMED).decode()
+VECTORS = np.arange(1, 25).reshape(4, 3, 2) * (1e-3 + 2e-3j)
 
 
 @pytest.fixture
 def read(tmp_path):
-    def read(content, quantity="gamma", **options):
-        path = tmp_path / "channels.dat"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        [matrix] = read_channels(path, quantity, **options).values()
-        return matrix
-
-    return read
+    return lambda *arguments, **flags: read_from(tmp_path, *arguments, **flags)[0]
 
 
 SAME = {
@@ -66,6 +72,36 @@ SAME = {
     "npy": saved(np.save, np.asfortranarray(CLEAN)),
     "npz": saved(np.savez_compressed, h=CLEAN),
     "mat": saved(savemat, {"h": CLEAN, "comment": "text"}),
+    "a struct beside a scalar": mat(sim={"h": CLEAN, "k": 3}, K=3),
+    "beside a struct of parameters": mat(h=CLEAN, p={"snr": np.arange(20.0)}, who=cell("a", "b")),
+    "beside objects": mat(h=CLEAN)
+    + mat_object("s", "string")
+    + mat_object("when", "datetime")
+    + mat_workspace(),
+    "an axis of length 1": mat(h=CLEAN[:, None]),
+    "two axes of length 1": saved(np.save, CLEAN[None, :, :, None]),
+    "mat 7.3": mat73(h=CLEAN, K=3, label="x"),
+    "mat 7.3, a struct": mat73(sim={"link": {"h": CLEAN}}, K=3),
+    "octave": octave(K=3, c=[1, "a"], sim={"h": CLEAN, "name": "x"}),
+    "gzip": gzip.compress(CSV.encode()),
+    "bzip2": bz2.compress(CSV.encode("utf-16")),
+    "xz": lzma.compress(saved(np.save, CLEAN)),
+    "xlsx": workbook(Notes=pd.DataFrame(["Hall B"], columns=["Site"]), Gains=TIMED),
+    "xlsx, with margins": workbook(options={"startrow": 2, "startcol": 1}, Gains=NAMED),
+    "ods": workbook("odf", Gains=TIMED),
+    "time": TIMED.to_csv(index=False),
+    "time, last": TIMED[[*NAMED, "time_s"]].to_csv(),
+    "time, in Parquet": TIMED.to_parquet(),
+    "time, in a comment": f"# made today\n# time [s] h1 h2 h3\n{SPACED}",
+    "time, in MATLAB's comment": "%" + NAMED.assign(t=[0, 0.1, 0.2]).to_csv(index=False),
+    "time, over units": TIMED.to_csv(index=False).replace("\n", "\ns,-,-,-\n", 1),
+    "time, in Finnish": USERS.assign(aika=[0, 0.1, 0.25]).to_csv(index=False),
+    "frame and slot": USERS.assign(frameNo=[7, 7, 8], Slot=[0, 1, 0]).to_csv(index=False),
+    "words": USERS.assign(a="x", b="y", c="z", d="w").iloc[:, [3, 4, 5, 6, 0, 1, 2]].to_csv(),
+    "words, in Parquet": USERS.assign(site="x", at=pd.Timestamp("2020-01-01")).to_parquet(),
+    "prose in a comment": "# time varying gains\n" + saved(np.savetxt, CLEAN).decode(),
+    "a row commented out": FRAME.to_csv() + "#3,1,1,1\n",
+    "Fortran": saved(np.savetxt, CLEAN).replace(b"e", b"D"),
     "parquet": NAMED.set_axis([3, 8, 9]).to_parquet(),
 }
 
@@ -79,6 +115,18 @@ def test_every_form_gives_the_clean_result(read, form):
     ("content", "quantity", "expected"),
     [
         ("−10;20\n", "gamma-db", [[0.1, 100]]),
+        ("(10.0),20\n", "gamma-db", [[0.1, 100]]),
+        ("80\t90\n", "loss-db", [[1e-8, 1e-9]]),
+        ("re1,im1,re2,im2\n3,4,0,-1\n", "amplitude", [[25, 1]]),
+        ("t,Re(a),Re(b),Im(a),Im(b)\n0,3,0,4,-1\n1,3,0,4,-1\n", "amplitude", [[25, 1]] * 2),
+        ("I,Q,I,Q\n3,4,0,-1\n", "amplitude", [[25, 1]]),
+        ("cell_edge,tag\n3,1\n7,2\n", "gamma", [[3, 1], [7, 2]]),
+        ("% user gains\n1 5\n6 10\n", "gamma", [[1, 5], [6, 10]]),
+        ("Run 3\nuser 1\t0.5\t2\n", "gamma", [[0.5, 2]]),
+        ("n,f\n0.5,2\n0.25,3\n", "gamma", [[0.5, 2], [0.25, 3]]),
+        ("1e-5,4e-6\n2e-5,1e-6\n3e-5,5e-6\n", "gain", [[1e-5, 4e-6], [2e-5, 1e-6], [3e-5, 5e-6]]),
+        ("0\t10\n10\t10\n20\t10\n", "gamma-db", [[1, 10], [10, 10], [100, 10]]),
+        (mat(gamma=2.5, note="one user"), "gamma", [[2.5]]),
         ("1+2i,-3\n(0.5-0.5j),1 + 1i\n", "amplitude", [[5, 9], [0.5, 2]]),
         (saved(np.savetxt, [[3 - 4j, 1j]]), "amplitude", [[25, 1]]),
         (saved(np.save, np.complex64([[3 - 4j]])), "amplitude", [[25]]),
@@ -105,22 +153,56 @@ def test_quantities_and_narrow_files(read, content, quantity, expected):
         ("1.5,2\n3,4\n5\n", "row 3, column 2: this row has 1 columns"),
         ("1.5,2\n3,4\n5,6,7\n", "row 3, column 3: this row has 3 columns"),
         ("0,5;2,5\n0.5;4,5\n", "row 2, column 1: '0.5' does not fit the decimal mark"),
-        ("1.5,1+2j\n", "row 1, column 2: 1+2j is complex"),
+        ("1.5,1+2j\n", "row 1, column 2: (1+2j) is complex"),
         ("1.5,inf\n", "row 1, column 2: inf is outside"),
         ("", "no rows of numbers"),
         (bytes(range(256)), "it is not text"),
-        (b"MATLAB 7.3 MAT-file" + bytes(600), "'-v7'"),
+        (b"MATLAB 7.3 MAT-file" + bytes(600), "truncated or damaged"),
+        (mat(G=cell(CLEAN[0], CLEAN[1]), K=3), "only G (cell array), K (1×1)"),
+        (mat73(G=[CLEAN[0], CLEAN[1]], K=3), "only G (cell array), K (1×1)"),
+        (octave(G=[CLEAN[:1], CLEAN[1:2]], K=3), "only G (cell array), K (1×1)"),
+        (mat(G=cell(CLEAN[0], CLEAN[1]), d=[5, 10, 20]), "several arrays"),
+        (mat(sim={"G": CLEAN}, d=[5, 10, 20]), "several arrays"),
+        (mat(d=[5, 10, 20]) + mat_object("T", "table"), "several arrays"),
+        (
+            mat() + mat_object("s", "string") + mat_workspace(),
+            "no numeric array that we can read, only s (string).",
+        ),
+        (mat73(s="x"), "no numeric array that we can read, only s (string)."),
+        (workbook(a=NAMED, b=NAMED), "a, b. Choose one with --sheet"),
+        (workbook(a=NAMED.where(NAMED < 2000)), "row 4, column 2: the value is missing"),
+        ("% time\tcell\tuser\tsinr\n.01\t1\t1\t150\n.01\t1\t2\t10\n.02\t1\t1\t90\n", "long trace"),
+        (".01 1 150\n.01 2 10\n.02 1 90\n.02 2 20\n", "long trace"),
+        ("t,who,snr\n0,UE1,1.5\n0,UE2,2.5\n1,UE1,3.5\n", "long trace"),
+        ("time,src,snr\n0,1,15\n0,2,25\n1,1,35\n1,2,5\n", "long trace"),
+        ("time,who,snr\n0,Al,15\n0,Bo,25\n1,Al,35\n1,Bo,5\n", "long trace"),
+        ("user,a,b\n1,0.5,2\n2,3,4\n", "pass --transpose"),
+        ("0.0,4e-5,1e-5\n0.1,2e-5,3e-6\n", "column 1 looks like time"),
+        (
+            saved(np.save, np.c_[np.cos(range(20)) + 2, np.sqrt(range(20))]),
+            "column 2 looks like time",
+        ),
+        ("d1,d2,h1,h2\n5,10,0.5,0.25\n", "hold unlike things"),
+        ("re1,im1\n1,2\n", "Pass --quantity amplitude"),
+        ("re1,im1,re2\n1,2,3\n", "column 3 ('re2') has no partner"),
+        (NAMED.set_axis([0, 1, "Mean"]).to_csv(), "row 4: 'Mean' is no realization"),
+        ("a,b\n1.5,3 dB\n2,4 dB\n", "row 2, column 2: '3 dB' is not a number"),
+        (saved(np.save, VECTORS), "pass --quantity amplitude"),
         (pickle.dumps(CLEAN), "never unpickles"),
         (saved(np.save, CLEAN.astype(object)), "never unpickles"),
         (saved(np.savez, h=CLEAN.astype(object)), "never unpickles"),
-        (saved(np.savez, h=CLEAN, g=CLEAN), "h, g. Choose one with --variable"),
+        (saved(np.savez, h=CLEAN, g=CLEAN), "h (3×3), g (3×3). Choose one with --variable"),
         (saved(np.save, np.ones((2, 2, 2))), "shape (2, 2, 2)"),
         (saved(np.save, np.ones((1, 10_001))), "transpose"),
         ("1.5," * 10_005, "transpose"),
         (saved(np.save, -CLEAN), "row 1, column 1: -1234.5 is negative"),
         (NAMED.where(NAMED < 2000).to_parquet(), "row 3, column 2: the value is missing"),
-        (NAMED.assign(note="x").to_parquet(), "column 4: 'note'"),
-        *((SAME[form][:-40], "truncated") for form in ("npy", "npz", "parquet")),
+        (NAMED.assign(h="1.5").to_parquet(), "column 4: 'h' holds"),
+        *(
+            (SAME[form][:-40], "truncated")
+            for form in ("npy", "npz", "parquet", "gzip", "bzip2", "xz", "xlsx", "mat 7.3")
+        ),
+        (octave(h=CLEAN)[:-20], "truncated"),
         (SAME["mat"][:200], "truncated"),
     ],
     ids=lambda value: repr(value)[:30],
@@ -148,7 +230,7 @@ def test_a_fault_is_named_with_its_place(read, content, message):
     ],
 )
 def test_an_ambiguous_file_is_refused_until_an_option_settles_it(read, content, one, other):
-    with pytest.raises(UserError, match=r"row 1, column \d: .* Pass --"):
+    with pytest.raises(UserError, match=r"column \d.* Pass --"):
         read(content)
     for options, expected in one, other:
         np.testing.assert_array_equal(read(content, **options), expected)
@@ -160,12 +242,18 @@ def test_an_ambiguous_file_is_refused_until_an_option_settles_it(read, content, 
         "10,20\n30,40\n",
         "1.5,2,\n3,4,\n",
         ",1.5,2\n,3,4\n",
-        "n,f\n0.5,2\n0.25,3\n",
+        ",,1.5,2,,\n,,3,4,,\n",
+        "Run,1\nSeed,2\n" + CSV,
+        "0.5\n0.25\n",
+        "1.5,2.5,3.5\n4.5,1.5,0.5\n",
+        "snr_dB,b\n3.5,2\n1,7\n",
+        SAME["frame and slot"],
+        SAME["an axis of length 1"],
         SAME["pandas, no index"],
         SAME["pandas, no header"],
         saved(np.save, np.ones(3)),
     ],
-    ids=range(7),
+    ids=lambda value: repr(value)[:30],
 )
 def test_a_likely_reading_is_taken_but_not_silently(read, content):
     notes = []
@@ -175,18 +263,176 @@ def test_a_likely_reading_is_taken_but_not_silently(read, content):
     assert len(notes) == 1
 
 
+def test_the_description_says_what_was_read_and_left_out(tmp_path):
+    for content, expected in [
+        (SAME["a struct beside a scalar"], "variable sim.h, 3 realizations of 3 users"),
+        (SAME["xlsx"], "sheet Gains, 3 realizations of 3 users, column 1 ('time_s') left out"),
+    ]:
+        assert read_from(tmp_path, content)[1] == expected
+    assert what_was_read("f", "x", 0, 100) == "Read f: x; γ from -inf to 20.0 dB."
+
+
 def test_choosing_a_variable(read):
-    for content in saved(np.savez, g=2 * CLEAN, h=CLEAN), saved(savemat, {"g": 1, "h": CLEAN}):
+    for content in saved(np.savez, g=2 * CLEAN, h=CLEAN), mat(g=1, h=CLEAN):
         np.testing.assert_array_equal(read(content, variable="h"), CLEAN)
         with pytest.raises(UserError, match="Did you mean 'h'"):
             read(content, variable="H")
+    for write in mat, mat73, octave:
+        content = write(G=2 * CLEAN, sim={"G": CLEAN, "H": 3 * CLEAN})
+        np.testing.assert_array_equal(read(content, variable="sim.G"), CLEAN)
+        with pytest.raises(UserError, match=r"sim is not a full numeric array: sim\.G"):
+            read(content, variable="sim")
+    version_4 = saved(savemat, {"h": CLEAN, "K": 3}, format="4")
+    np.testing.assert_array_equal(read(version_4, name="old.mat"), CLEAN)
 
 
-@pytest.mark.parametrize("form", ["numpy", "npy", "npz", "mat", "parquet"])
+def test_choosing_a_sheet(read):
+    content = workbook(first=2 * NAMED, Second=NAMED)
+    for sheet in "Second", "second", "2":
+        np.testing.assert_array_equal(read(content, sheet=sheet), CLEAN)
+    with pytest.raises(UserError, match="no sheet '3'"):
+        read(content, sheet="3")
+    with pytest.raises(UserError, match="--sheet is for workbooks only"):
+        read(CSV, sheet="1")
+
+
+def test_choosing_columns(read):
+    for content in SAME["time"], SAME["time, in Parquet"], SAME["xlsx"]:
+        for columns, expected in (("FAR", "2"), CLEAN[:, [2, 0]]), (("2-4",), CLEAN):
+            np.testing.assert_array_equal(read(content, columns=columns), expected)
+        for columns, message in (
+            (("fra",), "Did you mean 'far'"),
+            (("0",), "from 1 to 4"),
+            (("2", "near"), "once"),
+        ):
+            with pytest.raises(UserError, match=message):
+                read(content, columns=columns)
+    np.testing.assert_array_equal(read(SAME["npy"], columns=("3", "1")), CLEAN[:, [2, 0]])
+
+
+def test_users_in_rows(read):
+    labelled = pd.DataFrame(CLEAN.T, index=["user 1", "user 2", "user 3"])
+    for content in labelled.to_csv(), labelled.to_parquet(), mat(h=CLEAN.T):
+        np.testing.assert_array_equal(read(content, transpose=True), CLEAN)
+    with pytest.raises(UserError, match=r"row 1, column 3: -3\.0 is negative"):
+        read("1.5,2,-3\n4,5,1\n", transpose=True)
+    with pytest.raises(UserError, match="row 1 looks like time"):
+        read("0,0.1,0.2\n4e-5,1e-5,2e-5\n", transpose=True)
+
+
+@pytest.mark.parametrize(
+    ("content", "quantity", "cure"),
+    [
+        ("80;86", "gain-db", "loss-db"),
+        ("-80;-86", "loss-db", "gain-db"),
+        ("-44;-50", "amplitude", "gain-db"),
+    ],
+)
+def test_a_passive_channel_cannot_amplify(read, content, quantity, cure):
+    with pytest.raises(UserError, match=f"cannot amplify.*--quantity {cure}"):
+        read(content, quantity)
+
+
+def test_fading_with_a_mean_of_1_gets_a_warning_and_its_answer(read):
+    notes = []
+    np.testing.assert_array_equal(read("0.5,2.5", "gain", notes.append), [[0.5, 2.5]])
+    assert len(notes) == 1 and "cannot amplify" in notes[0]
+
+
+@pytest.mark.parametrize("write", [lambda h: saved(np.save, h), mat, mat73, octave])
+def test_complex_arrays_with_three_axes_are_of_several_antennas(read, write):
+    def vectors(h, **flags):
+        return read(write(h=h), "amplitude", **flags)
+
+    np.testing.assert_array_equal(vectors(VECTORS), VECTORS)
+    np.testing.assert_array_equal(vectors(VECTORS.T, transpose=True), VECTORS)
+    np.testing.assert_array_equal(vectors(VECTORS, columns=("2-3",)), VECTORS[:, 1:])
+    np.testing.assert_allclose(vectors(VECTORS[..., :1]), abs(VECTORS[..., 0]) ** 2, rtol=1e-15)
+    for doubtful in VECTORS[:1], VECTORS[:, :1], VECTORS.T, VECTORS[:, None]:
+        notes = []
+        assert vectors(doubtful, note=notes.append).ndim == 3 and len(notes) == 1
+    with pytest.raises(UserError, match="a beam needs phases"):
+        vectors(VECTORS.real)
+    with pytest.raises(UserError, match="row 2, column 1, page 2: the value is missing"):
+        vectors(np.where(VECTORS[1, 0, 1] == VECTORS, np.nan, VECTORS))
+
+
+def test_parquets_checksums_are_verified(read):
+    content = NAMED.to_parquet(write_page_checksum=True, compression=None, write_statistics=False)
+    np.testing.assert_array_equal(read(content), CLEAN)
+    with pytest.raises(UserError, match=r"damaged.*checksum"):
+        read(content.replace(np.float64(3.75).tobytes(), np.float64(4.75).tobytes()))
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("9,1.5,x", "'x' is not"),
+        ("9,1.5,-2", "-2.0 is negative"),
+        ("9,1.5,", "the value is missing"),
+        ("9,1.5", "this row has 2"),
+    ],
+)
+def test_a_bad_cell_deep_in_a_file_is_named(read, end, row, message, monkeypatch):
+    monkeypatch.setattr(text, "BLOCK_BYTES", 2**15)
+    rows = ["slot,h1,h2", *["7,0.25,1.5"] * 9000]
+    rows[300], rows[4000], rows[8000] = "", "# a comment", row
+    with pytest.raises(UserError, match=f"row 8001, column 3: {message}"):
+        read(end.join(rows))
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "pandas",
+        "pandas, German",
+        "pandas, spaces",
+        "numpy",
+        "MATLAB -ascii -tabs",
+        "a margin",
+        "quoted decimal commas",
+        "byte-order mark and CRLF",
+        "utf-16",
+    ],
+)
+def test_plain_text_is_left_to_arrow(read, form, monkeypatch):
+    monkeypatch.delattr(text, "_by_cell")
+    np.testing.assert_array_equal(read(SAME[form]), CLEAN)
+
+
+@pytest.mark.parametrize(
+    "form", ["numpy", "gzip", "npy", "npz", "mat", "mat 7.3", "octave", "parquet", "xlsx", "ods"]
+)
 def test_the_size_limits(read, form, monkeypatch):
-    monkeypatch.setattr(grid, "MAX_VALUES", 8)
+    monkeypatch.setattr(table, "MAX_VALUES", 8)
     with pytest.raises(UserError, match="limit of 8 values"):
         read(SAME[form])
-    monkeypatch.setattr(files, "MAX_BYTES", 50)
+    monkeypatch.setattr(table, "MAX_BYTES", 50)
     with pytest.raises(UserError, match="larger than the limit"):
         read(SAME[form])
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda h: gzip.compress(saved(np.save, h), 1),
+        lambda h: saved(np.savez_compressed, h=h),
+        lambda h: mat(h=h),
+        lambda h: mat(sim={"h": h}),
+        lambda h: mat73(h=h),
+    ],
+)
+def test_the_limits_hold_before_memory_is_spent(read, write, monkeypatch):
+    content = write(np.random.default_rng(0).integers(9, size=(2**18, 4)) / 2)  # 8.4 MB
+    read(mat(h=CLEAN))  # for its imports
+    monkeypatch.setattr(table, "MAX_VALUES", 1000)
+    monkeypatch.setattr(table, "MAX_BYTES", 6 * 10**6)
+    monkeypatch.setattr(formats, "STEP_BYTES", 2**16)
+    tracemalloc.start()
+    try:
+        with pytest.raises(UserError, match="limit"):
+            read(content)
+        assert tracemalloc.get_traced_memory()[1] < 8 * 10**6
+    finally:
+        tracemalloc.stop()

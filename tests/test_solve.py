@@ -1,18 +1,23 @@
 """`wpcn solve`, as a user types it."""
 
+import gzip
 import io
 import os
 import pty
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from channel_files import cell, mat, mat73, mat_object, mat_workspace, octave
+from scipy.io import loadmat
 from typer.testing import CliRunner
 
 import wpcn
-from wpcn.cli import app, progress
+from wpcn.cli import app, progress, solving
+from wpcn.solvers.beamform import beamform
 
 GAMMA = np.array([[158.5, 10.0], [0.5, 2.25], [3.0, 0.0]])
 COMMAND = [sys.executable, "-c", "from wpcn.cli import app; app()", "solve"]
@@ -85,6 +90,9 @@ def test_output_files():
         ("in.csv --quantity gamma --objective sum", "Did you mean 'max-sum'"),
         ("in.csv --quantity gamma --method golden_section", "no method"),
         ("in.csv --quantity gamma --noise-dbm -90", "--noise-dbm has no effect"),
+        ("in.csv --quantity gain --logistic-max-mw 3", "--logistic-max-mw has no effect"),
+        ("in.csv --quantity gamma --beamforming optimal", "--beamforming has no effect"),
+        ("in.csv --quantity gamma --columns 3", "no column '3'"),
         ("in.csv --quantity gain --harvest-efficiency 2", "--harvest-efficiency"),
     ],
 )
@@ -94,6 +102,7 @@ def test_bad_input_is_named_and_nothing_is_lost(words, message):
     np.testing.assert_array_equal(np.loadtxt("in.csv", delimiter=","), GAMMA)
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_a_table():
     screen, terminal = pty.openpty()
     subprocess.run([*COMMAND, "in.csv", "--quantity", "gamma"], stdout=terminal, check=True)
@@ -101,13 +110,14 @@ def test_a_terminal_gets_a_table():
     assert "1.456" in shown and "Mean value" in shown and "value,gap" not in shown
 
 
+@pytest.mark.slow
 def test_a_reader_that_stops_early_causes_no_error():
     np.save("in.npy", np.full((50_000, 2), 0.5))
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen([*COMMAND, "in.npy", "--quantity", "gamma"], **pipes) as process:
         assert process.stdout.readline().startswith(b"value,gap")
         process.stdout.close()
-        assert process.stderr.read() == b""
+        assert [line[:4] for line in process.stderr] == [b"Read"]
 
 
 def test_long_work_shows_progress_on_standard_error(monkeypatch):
@@ -115,3 +125,95 @@ def test_long_work_shows_progress_on_standard_error(monkeypatch):
     np.save("in.npy", np.full((1024, 2), 0.5))
     done = solve("in.npy --quantity gamma --method fixed_point")
     assert "Solving:  50%" in done.stderr and len(done.stdout.splitlines()) == 1025
+
+
+def test_one_line_says_what_was_read():
+    done = solve("in.csv --quantity gamma --columns 1")
+    assert done.stderr == (
+        "Read in.csv: 3 realizations of 1 user, column 2 left out; γ from -3.0 to 22.0 dB.\n"
+    )
+
+
+def test_a_mat_file_holds_matrices(monkeypatch):
+    monkeypatch.setattr(solving, "PART_VALUES", 4)
+    solve("in.csv --quantity gamma --output out.mat")
+    found, best = loadmat("out.mat", mat_dtype=True), wpcn.max_min(GAMMA)
+    for name in "value", "gap", "tau", "rates", "converged":
+        np.testing.assert_array_equal(found[name], getattr(best, name).reshape(3, -1), strict=True)
+
+
+G = np.array([[4e-5, 1e-5], [2e-5, 3e-6]])
+BOTH = [0.1434871, 0.01821526]
+ROWS = "4e-5,2e-5,3e-5,1e-5\n1e-5,3e-6,2e-6,4e-6\n"
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "values", "message"),
+    [
+        (mat(chan={"G": G}, K=2), "gain", BOTH, "variable chan.G"),
+        (mat(G=cell(*G), K=2), "gain", [], "G (cell array), K"),
+        (mat(G=G) + mat_object("label", "string"), "gain", BOTH, "variable G"),
+        (mat(G=G[:, None]), "gain", BOTH, "2 realizations of 2 users"),
+        (octave(G=G), "gain", BOTH, "variable G"),
+        (gzip.compress(b"4e-5,1e-5\n2e-5,3e-6\n"), "gain", BOTH, "2 realizations of 2 users"),
+        (mat(g=G[:1].T), "gain", [0.9379886], "1 user. If its rows are users, pass --transpose"),
+        (mat(g=G[:1].T), "gain --transpose", BOTH[:1], "1 realization of 2 users"),
+        ("4e-5\n1e-5\n", "gain", [0.9379886], "1 user. If its rows are users, pass --transpose"),
+        ("4e-5\n1e-5\n", "gain --transpose", BOTH[:1], "1 realization of 2 users"),
+        (ROWS, "gain", None, "4 users. If its rows are users, pass --transpose"),
+        (ROWS, "gain --transpose", BOTH, "4 realizations of 2 users"),
+        ("time_s,h1,h2\n0.0,4e-5,1e-5\n0.1,2e-5,3e-6\n", "gain", BOTH, "--columns"),
+        ("% time user sinr\n.1 1 15\n.1 2 10\n.2 1 9\n.2 2 20\n", "gain", [], "no table of users"),
+        ("re1,im1,re2,im2\n.006,.002,.003,-.001\n", "amplitude", BOTH[:1], "of 2 users"),
+        ("80,86\n83,90\n", "gain-db", [], "cannot amplify"),
+        ("80,86\n83,90\n", "loss-db", [1.50689e-8, 2.38847e-9], "2 realizations"),
+        ("-44,-50\n-47,-55\n", "amplitude", [], "gain-db"),
+        (mat() + mat_object("s", "string") + mat_workspace(), "gain", [], "no numeric array"),
+        (mat73(s="x"), "gain", [], "no numeric array"),
+    ],
+    ids=lambda value: repr(value)[:20],
+)
+def test_files_as_this_field_publishes_them(content, flags, values, message):
+    Path("file").write_bytes(content.encode() if isinstance(content, str) else content)
+    done = solve(f"file --p-max-dbm 5 --quantity {flags}")
+    assert message in done.stderr and "damaged" not in done.stderr
+    assert bool(done.exit_code) == (values == []) != bool(done.stdout)
+    if values:
+        found = pd.read_csv(io.StringIO(done.stdout))["value"]
+        np.testing.assert_allclose(found[: len(values)], values, rtol=5e-6)
+
+
+H = 1e-3 * np.random.default_rng(5).normal(size=(6, 3, 4, 2)) @ [1, 1j]
+A = H * np.sqrt(0.5 * 1e12 * np.sum(abs(H) ** 2, axis=-1, keepdims=True))
+ANTENNAS = "h.npy --quantity amplitude --p-max-dbm 20 --snr-gap-db 0"
+
+
+@pytest.mark.slow
+def test_several_antennas_get_the_optimal_beam(monkeypatch):
+    monkeypatch.setattr(solving, "PART_VALUES", 170)
+    np.save("h.npy", H)
+    solve(f"{ANTENNAS} --objective max-sum --output out.mat")
+    found, top = loadmat("out.mat"), np.linalg.eigvalsh(A.mT @ A.conj())[:, -1:]
+    np.testing.assert_allclose(found["value"][:, 0], wpcn.max_sum(top).value, rtol=1e-9)
+    gamma = np.einsum("nki,nij,nkj->nk", A.conj(), found["covariance"], A)
+    np.testing.assert_allclose(found["gamma"], gamma.real, rtol=1e-9)
+
+    solve(f"{ANTENNAS} --weights 1,2,1 --output out.parquet")
+    table, best = pd.read_parquet("out.parquet"), beamform(A, "max_min", [1, 2, 1])
+    covariance = np.stack(table["covariance_re"]) + 1j * np.stack(table["covariance_im"])
+    np.testing.assert_allclose(covariance.reshape(6, 4, 4), best.covariance, atol=1e-4)
+    np.testing.assert_allclose(table["value"], best.value, rtol=1e-8)
+
+    table = piped(f"{ANTENNAS} --method ellipsoid --rtol 1e-2")
+    expected = wpcn.max_min(table.filter(like="gamma_"), None, "ellipsoid", rtol=1e-2)
+    np.testing.assert_allclose(table["value"], expected.value, rtol=1e-9)
+
+
+def test_an_isotropic_beam_allows_the_logistic_harvester():
+    np.save("h.npy", H)
+    table, gamma = piped(f"{ANTENNAS} --beamforming isotropic"), np.mean(abs(A) ** 2, axis=-1)
+    np.testing.assert_allclose(table.filter(like="gamma_"), gamma, rtol=1e-12)
+    np.testing.assert_allclose(table["value"], wpcn.max_min(gamma).value, rtol=1e-12)
+    assert "non-convex" in solve(f"{ANTENNAS} --harvester logistic").stderr
+    logistic = piped(f"{ANTENNAS} --harvester logistic --beamforming isotropic")
+    assert np.all(logistic["value"] < table["value"])  # it harvests 0.39 of a small power

@@ -17,33 +17,35 @@ from rich.console import Console
 from rich.table import Table
 
 from wpcn.cli.progress import progress
-from wpcn.errors import UserError
+from wpcn.errors import UserError, print_note
 from wpcn.files.atomic import atomic_write
 
-Columns = dict[str, np.ndarray]
+Results = dict[str, np.ndarray]  # the fields of an allocation, for some realizations
 SHOWN_ROWS = 20
+MAT_BYTES = 2**31 - 2**10  # of one variable, in the format that MATLAB and Octave both load
 
 
 def check_output(output: Path | None, source: Path) -> None:
     if output is None:
         return
-    if output.suffix.lower() not in (".csv", ".parquet"):
-        raise UserError(f"--output {output} must end in .csv or .parquet.")
+    if output.suffix.lower() not in (".csv", ".parquet", ".mat"):
+        raise UserError(f"--output {output} must end in .mat, .csv or .parquet.")
     with suppress(OSError):
         if output.samefile(source):
             raise UserError(f"--output {output} is the input file. Choose another name.")
 
 
-def emit(parts: Iterable[Columns], count: int, output: Path | None) -> None:
-    tables = _with_progress(parts, count)
+def emit(parts: Iterable[Results], count: int, output: Path | None) -> None:
+    parts = _with_progress(parts, count)
     if output:
+        write = {".csv": _write_csv, ".parquet": _write_parquet, ".mat": _write_mat}
         with atomic_write(output) as file:
-            _write(tables, file, parquet=output.suffix.lower() == ".parquet")
+            write[output.suffix.lower()](parts, count, file)
     elif sys.stdout.isatty():
-        _show(tables, count)
+        _show(map(_table, parts), count)
     else:
         try:
-            _write(tables, sys.stdout.buffer, parquet=False)
+            _write_csv(parts, count, sys.stdout.buffer)
             sys.stdout.flush()
         except OSError as error:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the flush at exit
@@ -51,27 +53,65 @@ def emit(parts: Iterable[Columns], count: int, output: Path | None) -> None:
                 raise UserError(f"Cannot write the results: {error}. Free some space.") from None
 
 
-def _with_progress(parts: Iterable[Columns], count: int) -> Iterator[pa.Table]:
+def _with_progress(parts: Iterable[Results], count: int) -> Iterator[Results]:
     done = 0
     with progress("Solving") as advance:
         for part in parts:
-            yield pa.table(part)
+            yield part
             done += len(part["value"])
             if done < count:
                 advance(done / count)
 
 
-def _write(tables: Iterator[pa.Table], file: BinaryIO, parquet: bool) -> None:
+def _table(part: Results, lists: bool = False) -> pa.Table:
+    """A column for each user. With `lists`, also the covariance, row after row."""
+    columns = {"value": part["value"], "gap": part["gap"]}
+    for field, name, first in ("tau", "tau", 0), ("rates", "rate", 1), ("gamma", "gamma", 1):
+        if field in part:
+            columns |= {f"{name}_{i}": x for i, x in enumerate(part[field].T, start=first)}
+    columns["converged"] = part["converged"]
+    if lists and (matrices := part.get("covariance")) is not None:
+        for name, x in ("covariance_re", matrices.real), ("covariance_im", matrices.imag):
+            columns[name] = pa.FixedSizeListArray.from_arrays(x.ravel(), x[0].size)
+    return pa.table(columns)
+
+
+def _write_csv(parts: Iterator[Results], count: int, file: BinaryIO) -> None:
+    first = _table(part := next(parts))
+    if "covariance" in part:
+        print_note(
+            "CSV has no place for the covariance. For it, use --output with .mat or .parquet."
+        )
+    file.write(f"{','.join(first.column_names)}\n".encode())  # Arrow would quote the names
+    options = pyarrow.csv.WriteOptions(include_header=False)
+    with pyarrow.csv.CSVWriter(file, first.schema, write_options=options) as writer:
+        for table in chain([first], map(_table, parts)):
+            writer.write_table(table)
+
+
+def _write_parquet(parts: Iterator[Results], count: int, file: BinaryIO) -> None:
+    tables = (_table(part, lists=True) for part in parts)
     first = next(tables)
-    if parquet:
-        writer = pyarrow.parquet.ParquetWriter(file, first.schema)
-    else:
-        file.write(f"{','.join(first.column_names)}\n".encode())  # Arrow would quote the names
-        options = pyarrow.csv.WriteOptions(include_header=False)
-        writer = pyarrow.csv.CSVWriter(file, first.schema, write_options=options)
-    with writer:
+    # Such floats neither repeat nor compress, and trying takes longer than solving.
+    plain = {"use_dictionary": False, "compression": "none", "write_statistics": False}
+    with pyarrow.parquet.ParquetWriter(file, first.schema, **plain) as writer:
         for table in chain([first], tables):
             writer.write_table(table)
+
+
+def _write_mat(parts: Iterator[Results], count: int, file: BinaryIO) -> None:
+    from scipy.io import savemat
+
+    first, done = next(parts), 0
+    for name, x in first.items():
+        if count * x[:1].nbytes > MAT_BYTES:
+            raise UserError(f"{name} would exceed the 2 GB of a .mat variable. Write .parquet.")
+    whole = {name: np.empty((count, *x.shape[1:]), x.dtype, "F") for name, x in first.items()}
+    for part in chain([first], parts):
+        for name, x in part.items():
+            whole[name][done : done + len(x)] = x
+        done += len(part["value"])
+    savemat(file, whole, oned_as="column")
 
 
 def _show(tables: Iterator[pa.Table], count: int) -> None:

@@ -18,7 +18,7 @@ def _model(text: str) -> Any:
 
 def solve(
     context: typer.Context,
-    file: Annotated[Path, typer.Argument(help="Delimited text, .npy, .npz, Parquet or .mat.")],
+    file: Annotated[Path, typer.Argument(help="Text, .npy, .npz, Parquet, .mat, .xlsx or .ods.")],
     quantity: Annotated[Quantity, typer.Option(help="What the numbers are. Gains are of power.")],
     objective: Annotated[str, typer.Option(help="max-min or max-sum.")] = "max-min",
     method: Annotated[
@@ -27,12 +27,25 @@ def solve(
     weights: Annotated[str | None, typer.Option(help="One for each user, as in 1,1.5,1.")] = None,
     atol: Annotated[Number, typer.Option(help="Absolute tolerance (1e-3).")] = None,
     rtol: Annotated[Number, typer.Option(help="Relative tolerance, in its place.")] = None,
-    output: Annotated[Path | None, typer.Option("--output", "-o", help=".csv or .parquet.")] = None,
-    variable: Annotated[str | None, typer.Option(help="The array in a .npz or .mat file.")] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help=".csv, .parquet or .mat.")
+    ] = None,
+    variable: Annotated[
+        str | None, typer.Option(help="The array in a .npz or .mat file, as in H or sim.G.")
+    ] = None,
+    sheet: Annotated[str | None, typer.Option(help="A sheet's name, or number from 1.")] = None,
+    columns: Annotated[
+        str | None, typer.Option(help="The users: names or numbers from 1, as in h1,h2 or 2-5.")
+    ] = None,
+    transpose: Annotated[bool | None, typer.Option(help="The users are in rows.")] = None,
     header: Annotated[bool | None, typer.Option(help="Text: the first row names columns.")] = None,
-    index: Annotated[bool | None, typer.Option(help="Text: the first column labels rows.")] = None,
+    index: Annotated[bool | None, typer.Option(help="The first column labels rows.")] = None,
     delimiter: Annotated[str | None, typer.Option(help="Text: one character, or tab.")] = None,
     decimal: Annotated[Literal[".", ","] | None, typer.Option(help="Text: decimal mark.")] = None,
+    beamforming: Annotated[
+        Literal["optimal", "isotropic"] | None,
+        typer.Option(help="For complex amplitudes of shape (N, K, M): the beam (optimal)."),
+    ] = None,
     p_max_dbm: Annotated[Number, _model("the access point's power (5).")] = None,
     harvest_efficiency: Annotated[
         Number, _model("the linear harvester's efficiency (0.5).")
@@ -53,4 +66,5 @@ def solve(
     try:
         run(file, output, {key: v for key, v in context.params.items() if v is not None})
     except UserError as error:
-        sys.exit(f"Error: {error}")
+        print(f"Error: {error}", file=sys.stderr)
+        raise typer.Exit(1) from None

@@ -1,105 +1,167 @@
 """What `wpcn solve` does: check the options, read, solve and write."""
 
 import re
+import sys
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from pydantic import ValidationError
 
-from wpcn.cli.output import Columns, check_output, emit
+from wpcn.cli.output import Results, check_output, emit
 from wpcn.cli.progress import progress
 from wpcn.errors import UserError, print_note, suggest
-from wpcn.files.channels.layout import Hints
-from wpcn.files.channels.read import read_channels
+from wpcn.files.channels.read import read_channels, what_was_read
 from wpcn.files.channels.reading import Reading
-from wpcn.model.link import Gains, Link, to_gamma
+from wpcn.model.limits import MAX_ANTENNAS, MAX_BEAM_USERS
+from wpcn.model.link import Gains, Link, to_gamma, to_vectors
 from wpcn.solvers import solve as api
 from wpcn.solvers.checks import checked_gamma
 from wpcn.studies.schema import Study
-from wpcn.studies.sweep import LINK_KEYS, unused_keys
+
+PART_VALUES = 2**20  # solved and written at once, so that memory stays small and progress shows
+SLOW_PART_ROWS = 512
 
 
 def run(file: Path, output: Path | None, options: Mapping[str, Any]) -> None:
     """`options` holds those that were given."""
     check_output(output, file)
-    link, solver, hints = _link(options), _solver(options), _hints(options)
+    link, reading, solver = _link(options), _reading(options), _Solver(options)
     with progress("Reading") as advance:
-        reading = Reading(options["quantity"], options.get("variable"), **hints)
-        channels = read_channels(file, reading, print_note, advance).gains.arrays()
-    if "gamma" not in channels and "p_max_dbm" not in options:
-        print_note(f"P_max is {link['p_max_dbm']:g} dBm, as in Fig. 2. Set it with --p-max-dbm.")
+        gains, description = read_channels(file, reading, print_note, advance)
     try:
-        gamma = checked_gamma(
-            to_gamma(Gains(**channels), Link(**{key: link[key] for key in LINK_KEYS}))
-        )
+        gamma = checked_gamma(to_gamma(gains, link))
     except UserError as error:
         raise UserError(f"{file}: with this model, {error} Check the model's options.") from None
-    solver(gamma[:0])  # what does not fit the file fails here, before anything is written
-    emit(_solved(solver, gamma, options["method"] == "exact"), len(gamma), output)
+    line = what_was_read(file, description, gamma.min(), gamma.max())
+    print(line if gains.vectors is None else f"{line[:-1]}, if isotropic.", file=sys.stderr)
+    if gains.gamma is None and "p_max_dbm" not in options:
+        print_note(f"P_max is {link.p_max_dbm:g} dBm, as in Fig. 2. Set it with --p-max-dbm.")
+
+    count, width = gamma.shape
+    if gains.vectors is None:
+        if "beamforming" in options:
+            print_note("--beamforming has no effect, as the file holds one antenna's channels.")
+        solve = lambda rows: solver.allocate(gamma[rows])  # noqa: E731
+    else:
+        solve, width = _with_antennas(gains, gamma, link, solver, options)
+    solver.allocate(gamma[:0])  # what does not fit the file fails here, before anything is written
+    size = max(PART_VALUES // width, 1)
+    size = size if solver.method == "exact" else min(size, SLOW_PART_ROWS)
+    emit(_in_parts(solve, count, size), count, output)
 
 
 def _flag(key: object) -> str:
     return "--" + str(key).replace("_", "-")
 
 
-def _link(options: Mapping[str, Any]) -> dict[str, Any]:
-    given = {key: options[key] for key in LINK_KEYS & options.keys()}
+def _given(kind: type, options: Mapping[str, Any]) -> dict[str, Any]:
+    return {field.name: options[field.name] for field in fields(kind) if field.name in options}
+
+
+def _link(options: Mapping[str, Any]) -> Link:
+    given = _given(Link, options)
     try:
-        settings = Study(**given).model_dump(exclude_none=True)
+        Study(**given)
     except ValidationError as error:
         problem = error.errors()[0]
         raise UserError(f"{_flag(problem['loc'][0])}: {problem['msg']}.") from None
-    for key in sorted(given.keys() & unused_keys(settings | {"channels": options})):
-        raise UserError(
-            f"{_flag(key)} has no effect with this --quantity and --harvester. Drop it."
-        )
-    return settings
+    void = "harvest_efficiency" if given.get("harvester") == "logistic" else "logistic_"
+    for key in sorted(given.keys() | {"beamforming"} & options.keys()):
+        if key.startswith(void) or options["quantity"].startswith("gamma"):
+            raise UserError(
+                f"{_flag(key)} has no effect with this --quantity and --harvester. Drop it."
+            )
+    return Link(**given)
 
 
-def _solver(options: Mapping[str, Any]) -> Callable[[np.ndarray], api.Allocation]:
-    objective = options["objective"].replace("-", "_")
-    if objective not in api.METHODS:
-        cure = suggest(options["objective"], ["max-min", "max-sum"])
-        raise UserError(f"--objective {options['objective']} is unknown. {cure}")
-    weights = None
-    if "weights" in options:
-        try:
-            weights = [
-                float(weight) for weight in re.split(r"\s*,\s*|\s+", options["weights"].strip())
-            ]
-        except ValueError:
-            raise UserError("--weights takes numbers with commas between, as in 1,1.5,1.") from None
-    method, tolerances = (
-        options["method"].replace("-", "_"),
-        (options.get("atol"), options.get("rtol")),
-    )
-    return lambda gamma: getattr(api, objective)(gamma, weights, method, *tolerances)
-
-
-def _hints(options: Mapping[str, Any]) -> dict[str, Any]:
-    hints = {key: options[key] for key in vars(Hints()) if key in options}
-    if hints.get("delimiter") in ("tab", r"\t"):
-        hints["delimiter"] = "\t"
-    if len(hints.get("delimiter", ",")) != 1:
+def _reading(options: Mapping[str, Any]) -> Reading:
+    given = _given(Reading, options)
+    if given.get("delimiter") in ("tab", r"\t"):
+        given["delimiter"] = "\t"
+    if len(given.get("delimiter", ",")) != 1:
         raise UserError("--delimiter takes one character, or the word tab.")
-    return hints
+    if "columns" in given:
+        given["columns"] = tuple(given["columns"].split(","))
+    return Reading(**given)
 
 
-def _solved(
-    solver: Callable[[np.ndarray], api.Allocation], gamma: np.ndarray, fast: bool
-) -> Iterator[Columns]:
-    """In parts, so that memory stays small and progress shows."""
-    size, unconverged = max(2**19 // gamma.shape[1], 1) if fast else 512, 0
-    for start in range(0, len(gamma), size):
-        found = solver(gamma[start : start + size])
-        unconverged += int(np.sum(~found.converged))
-        yield (
-            {"value": found.value, "gap": found.gap}
-            | {f"tau_{i}": column for i, column in enumerate(found.tau.T)}
-            | {f"rate_{i}": column for i, column in enumerate(found.rates.T, start=1)}
-            | {"converged": found.converged}
+class _Solver:
+    """The options that choose the solver."""
+
+    def __init__(self, options: Mapping[str, Any]) -> None:
+        self.objective = options["objective"].replace("-", "_")
+        if self.objective not in api.METHODS:
+            cure = suggest(options["objective"], ["max-min", "max-sum"])
+            raise UserError(f"--objective {options['objective']} is unknown. {cure}")
+        self.method = options["method"].replace("-", "_")
+        self.tolerances = options.get("atol"), options.get("rtol")
+        self.weights = _weights(options["weights"]) if "weights" in options else None
+
+    def allocate(self, gamma: np.ndarray) -> Results:
+        solve = getattr(api, self.objective)
+        return _results(solve(gamma, self.weights, self.method, *self.tolerances))
+
+
+def _weights(text: str) -> list[float]:
+    try:
+        return [float(weight) for weight in re.split(r"\s*,\s*|\s+", text.strip())]
+    except ValueError:
+        raise UserError("--weights takes numbers with commas between, as in 1,1.5,1.") from None
+
+
+def _results(found: api.Allocation) -> Results:
+    return {field.name: getattr(found, field.name) for field in fields(found)}
+
+
+def _with_antennas(
+    gains: Gains, isotropic: np.ndarray, link: Link, solver: _Solver, options: Mapping[str, Any]
+) -> tuple[Callable[[slice], Results], int]:
+    """What solves some rows, and how many numbers a row takes."""
+    vectors = gains.vectors
+    assert vectors is not None
+    _, users, antennas = vectors.shape
+
+    def evenly(rows: slice) -> Results:
+        gamma = isotropic[rows]
+        even = np.eye(antennas, dtype=complex) / antennas
+        covariance = np.broadcast_to(even, (len(gamma), antennas, antennas))
+        return solver.allocate(gamma) | {"gamma": gamma, "covariance": covariance}
+
+    def optimally(rows: slice) -> Results:
+        from wpcn.solvers.beamform import beamform
+
+        a = to_vectors(Gains(vectors=vectors[rows]), link)
+        best = beamform(a, solver.objective, solver.weights)
+        return _results(best) | ({} if solver.method == "exact" else solver.allocate(best.gamma))
+
+    if antennas > MAX_ANTENNAS:
+        raise UserError(
+            f"The file has {antennas} antennas, and the limit is {MAX_ANTENNAS}. "
+            "If its last axis is of realizations, pass --transpose."
         )
+    if options.get("beamforming") == "isotropic":
+        return evenly, users + 2 * antennas**2
+    if link.harvester == "logistic":
+        raise UserError(
+            "With --harvester logistic the optimal beam is a non-convex problem, which wpcn does "
+            "not solve. Pass --beamforming isotropic, or use the linear harvester."
+        )
+    if users > MAX_BEAM_USERS:
+        raise UserError(
+            f"The file has {users} users, and the optimal beam takes up to {MAX_BEAM_USERS}. "
+            "Pass --beamforming isotropic, or choose users with --columns."
+        )
+    return optimally, users**2 + 2 * antennas**2
+
+
+def _in_parts(solve: Callable[[slice], Results], count: int, size: int) -> Iterator[Results]:
+    unconverged = 0
+    for start in range(0, count, size):
+        part = solve(slice(start, start + size))
+        unconverged += int(np.sum(~part["converged"]))
+        yield part
     if unconverged:
         print_note(f"{unconverged} searches hit an iteration limit. See the column 'converged'.")

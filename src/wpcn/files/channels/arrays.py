@@ -1,87 +1,150 @@
-"""Reading NumPy, MATLAB and Parquet files. Sizes are checked first, and nothing is unpickled."""
+"""Choosing among a file's arrays, and reading NumPy's. Nothing is ever unpickled."""
 
 import io
 import math
 import zipfile
-from collections.abc import Sequence
-from typing import IO
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import IO, NamedTuple
 
 import numpy as np
 
 from wpcn.errors import UserError, suggest
-from wpcn.files.channels.grid import check_size, place
+from wpcn.files.channels.reading import Reading
+from wpcn.files.channels.table import Note, Table, check_bytes, check_values, listed
 
-MATLAB_NUMBERS = ("double", "single", "int", "uint")
+
+class Variable(NamedTuple):
+    name: str  # a struct's field is written sim.G
+    kind: str  # its shape if it is a full numeric array, and else what it is
+    size: int = 0  # how many numbers it holds, as far as we can see
+    shape: tuple[int, ...] = ()
+    load: Callable[[], np.ndarray] | None = None
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.kind})" if self.name else self.kind
 
 
-def read_npy(file: IO[bytes]) -> np.ndarray:
-    version = np.lib.format.read_magic(file)
-    first = version == (1, 0)
-    header = np.lib.format.read_array_header_1_0 if first else np.lib.format.read_array_header_2_0
-    shape, _, dtype = header(file)
+def numeric(name: str, shape: Sequence[int], load: Callable[[], np.ndarray]) -> Variable:
+    shape = tuple(map(int, shape))
+    if 0 in shape:
+        return Variable(name, "empty")
+    return Variable(name, "×".join(map(str, shape)) or "scalar", math.prod(shape), shape, load)
+
+
+def npy_variables(data: bytes) -> Iterator[Variable]:
+    yield _npy("", partial(io.BytesIO, data))
+
+
+def npz_variables(data: bytes) -> Iterator[Variable]:
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    for name in archive.namelist():
+        if name.endswith(".npy"):
+            yield _npy(name[:-4], partial(archive.open, name))
+
+
+def _npy(name: str, opener: Callable[[], IO[bytes]]) -> Variable:
+    file, npy = opener(), np.lib.format
+    first = npy.read_magic(file) == (1, 0)
+    shape, _, dtype = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(file)
+    if dtype.hasobject:
+        return Variable(name, "Python objects, and wpcn never unpickles")
     if dtype.kind not in "fiuc":
+        return Variable(name, "text" if dtype.kind in "SU" else str(dtype))
+
+    def load() -> np.ndarray:
+        check_bytes(math.prod(shape) * dtype.itemsize)
+        return npy.read_array(opener(), allow_pickle=False)
+
+    return numeric(name, shape, load)
+
+
+def open_array(variables: Sequence[Variable], reading: Reading, note: Note) -> Table:
+    name = reading.variable
+    chosen = _likeliest(variables, note) if name is None else _named(variables, name)
+    assert chosen.load
+    check_values(chosen.size)
+    array = _arranged(chosen.load(), reading.quantity == "amplitude", note)
+    width = array.shape[1]
+    return Table(
+        range(width),
+        lambda columns: array if columns == list(range(width)) else array[:, columns],
+        f"variable {chosen.name}" if chosen.name else "",
+    )
+
+
+def _named(variables: Sequence[Variable], name: str) -> Variable:
+    inside = [v for v in variables if v.name == name or v.name.startswith(f"{name}.")]
+    if not inside:
+        cure = suggest(name, [v.name for v in variables if v.load] or ["none"])
+        raise UserError(f"it holds no array {name!r}, but {_all(variables)}. {cure}")
+    if inside[0].name != name or not inside[0].load:
         raise UserError(
-            f"its array holds {dtype}, not numbers, and wpcn never unpickles. "
-            "Save numpy.asarray(values, float)."
+            f"{name} is not a full numeric array: {_all(inside)}. "
+            "Name one with --variable, or save the channels as a plain matrix."
         )
-    _check_shape(shape)
-    file.seek(0)
-    return np.lib.format.read_array(file, allow_pickle=False)
+    return inside[0]
 
 
-def read_npz(data: bytes, variable: str | None) -> np.ndarray:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        names = [name[:-4] for name in archive.namelist() if name.endswith(".npy")]
-        if not names:
-            raise UserError("it is a workbook or another archive, not .npz. Save it as CSV.")
-        with archive.open(f"{_choose(names, variable)}.npy") as file:
-            return read_npy(file)
-
-
-def read_mat(data: bytes, variable: str | None) -> np.ndarray:
-    from scipy.io import loadmat, whosmat
-
-    listed = whosmat(io.BytesIO(data))
-    shapes = {name: shape for name, shape, kind in listed if kind.startswith(MATLAB_NUMBERS)}
-    if not shapes or any(name == variable and name not in shapes for name, _, _ in listed):
+def _likeliest(variables: Sequence[Variable], note: Note) -> Variable:
+    """Scalars beside other things are parameters, and so is the smaller content of structs."""
+    others = [v for v in variables if v.kind != "text"]
+    if len(others) == 1 and others[0].load and "." not in others[0].name:
+        return others[0]
+    arrays = [v for v in variables if v.load and v.size > 1]
+    if not arrays:
+        scalars = any(v.load for v in variables)
         raise UserError(
-            f"{variable or 'its content'} is not a full numeric matrix. "
-            "In MATLAB, put the channels into one, H, and save('channels.mat', 'H', '-v7')."
+            f"it holds no numeric array that we can read, only {_all(variables) or 'a header'}. "
+            "Save the channels as a plain matrix"
+            + (", or name a scalar with --variable." if scalars else ".")
         )
-    name = _choose(list(shapes), variable)
-    _check_shape(shapes[name])
-    return loadmat(io.BytesIO(data), variable_names=[name])[name]
+    best, *equals = [v for v in arrays if "." not in v.name] or arrays
+    rest = [v for v in others if v is not best and (v.size > 1 or not v.load)]
+    if equals or any(_rivals(v, best) for v in rest):
+        raise UserError(f"it holds several arrays: {_all(variables)}. Choose one with --variable.")
+    if rest:
+        note(f"{best} is taken for the channels, and not {_all(rest)}. Choose with --variable.")
+    return best
 
 
-def read_parquet(data: bytes) -> np.ndarray:
-    import pyarrow as pa
-    import pyarrow.parquet as pq
+def _rivals(other: Variable, best: Variable) -> bool:
+    vector, matrix = other.size in other.shape, best.size not in best.shape
+    if other.kind in ("table", "timetable"):  # of a size that we cannot see
+        return not matrix
+    return other.size >= best.size and not (vector and matrix)
 
-    file = pq.ParquetFile(pa.BufferReader(data))
-    index = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
-    fields = [field for field in file.schema_arrow if field.name not in index]
-    for column, field in enumerate(fields, start=1):
-        if not (pa.types.is_floating(field.type) or pa.types.is_integer(field.type)):
-            raise UserError(
-                f"{place(1, column)}: {field.name!r} holds {field.type}, not numbers. "
-                "Save only the users' columns."
+
+def _all(variables: Sequence[Variable]) -> str:
+    return listed([str(v) for v in sorted(variables, key=lambda v: -v.size)], 12)
+
+
+def _arranged(array: np.ndarray, amplitudes: bool, note: Note) -> np.ndarray:
+    """With two axes, or with three where the last is of several antennas."""
+    shape, phases = array.shape, array.dtype.kind == "c"
+    if array.ndim < 2:
+        if array.size > 1:
+            note("its array has one axis, and is taken as a row. For a column, pass --transpose.")
+        return np.atleast_2d(array)
+    if array.ndim == 3 and phases and amplitudes and shape[2] > 1:
+        if 1 in shape:
+            note(
+                f"its shape {shape} is taken as realizations, users and antennas. "
+                "If there is one antenna, save it without the axis of length 1."
             )
-    _check_shape((file.metadata.num_rows, len(fields)))
-    table = file.read([field.name for field in fields])
-    return np.column_stack([column.to_numpy() for column in table.columns])  # a null becomes NaN
-
-
-def _choose(names: Sequence[str], variable: str | None) -> str:
-    if variable is None and len(names) > 1:
-        raise UserError(f"it holds several arrays: {', '.join(names)}. Choose one with --variable.")
-    if variable is not None and variable not in names:
-        raise UserError(f"it holds no array {variable!r}. {suggest(variable, names)}")
-    return variable or names[0]
-
-
-def _check_shape(shape: Sequence[int]) -> None:
-    if len(shape) not in (1, 2) or not math.prod(shape):
-        raise UserError(
-            f"its array has shape {tuple(shape)}. Save one realization a row, one user a column."
-        )
-    check_size(math.prod(shape[:-1]), shape[-1])
+        return array
+    while array.ndim > 2 and 1 in array.shape:
+        array = array.squeeze(array.ndim - 1 - array.shape[::-1].index(1))
+    if array.ndim > 2 and not (array.ndim == 3 and phases and amplitudes):
+        cure = "Save one realization a row and one user a column, or complex amplitudes (N, K, M)."
+        if array.ndim == 3 and phases:
+            cure = "If these are the channels of several antennas, pass --quantity amplitude."
+        elif array.ndim == 3 and amplitudes:
+            cure = (
+                "It is real, so its last axis may be no antennas, and a beam needs phases. "
+                "Save it as complex: (N, K, M) for M antennas, or (N, K) for one."
+            )
+        raise UserError(f"its array has shape {shape}. {cure}")
+    if array.shape != shape:
+        note(f"its shape {shape} is taken as {array.shape}, without axes of length 1.")
+    return array

@@ -5,10 +5,12 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 
 from wpcn.errors import UserError
 
 HOLE = re.compile(r"(?i)|[+-]?nan|na|n/a|null|none|<na>|-|\?|#n/a|#[a-z/0]+[!?]|###+")
+BRACKETED = re.compile(r"\(\s*[\d.,]+([eE][+-]?\d+)?\s*\)")  # a spreadsheet's negative number
 _COMMENT = re.compile(r"(?i)%|#(?!n/a|[a-z/0]+[!?])")
 _GROUP_SPACE = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 _BYTE_ORDER_MARKS = {
@@ -19,18 +21,25 @@ _BYTE_ORDER_MARKS = {
 }
 
 
-def lines(data: bytes) -> Iterator[tuple[int, str, float]]:
-    """Each line that holds something, with its number and the share of the file before its end.
+def as_utf8(data: bytes) -> bytes:
+    """A legacy code page can differ from UTF-8 only in words and spaces, which are never data."""
+    encoding = _encoding(data[:4096])
+    if encoding != "utf-8":
+        data = data.decode(encoding, errors="replace").encode()
+    return data if b"\n" in data[: 2**20] else data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
-    A legacy code page can differ from UTF-8 only in words, which are never read as data.
-    """
-    buffer = io.BytesIO(data)
-    text = io.TextIOWrapper(buffer, _encoding(data[:4096]), errors="replace")
+
+def lines(data: bytes) -> Iterator[tuple[int, str]]:
+    """Each line that holds something, with its number."""
+    text = io.TextIOWrapper(io.BytesIO(data), "utf-8", errors="replace")
     for number, line in enumerate(text, start=1):
         line = line.rstrip("\n").strip("\ufeff\x1a")
-        content = line.lstrip(" \t,;|\"'\u00a0")
-        if content and not _COMMENT.match(line.lstrip()):
-            yield number, line, buffer.tell() / len(data)
+        if line.lstrip(" \t,;|\"'\u00a0"):
+            yield number, line
+
+
+def is_comment(line: str) -> bool:
+    return bool(_COMMENT.match(line.lstrip()))
 
 
 def _encoding(head: bytes) -> str:
@@ -40,7 +49,7 @@ def _encoding(head: bytes) -> str:
     if b"\0" in head:
         even, odd = head[::2].count(0), head[1::2].count(0)
         if max(even, odd) < 0.4 * len(head) or min(even, odd) > 0.05 * len(head):
-            raise UserError("it is not text, .npy, .npz, Parquet or .mat. Save it as one of those.")
+            raise UserError("it is not text, nor another format that wpcn reads. Save it as CSV.")
         return "utf-16-le" if odd > even else "utf-16-be"
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
@@ -56,12 +65,18 @@ def split(line: str, delimiter: str) -> list[str]:
     if '"' not in line:
         return [cell.strip() for cell in line.split(delimiter)]
     line = line.strip() if delimiter == " " else line
-    return [c.strip() for c in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except (csv.Error, ValueError):  # such as a cell without end, which is then no number
+        return [line]
+    return [cell.strip() for cell in cells]
 
 
 def parse(cell: str, decimal: str, sure: bool = False) -> complex | None:
     """The cell's number, if it is one. 1,234 is a whole number only where the mark is `sure`."""
     cell = _GROUP_SPACE.sub("", cell.strip("'")).replace("−", "-")
+    if BRACKETED.fullmatch(cell):
+        cell = f"-{cell[1:-1].strip()}"
     group = "." if decimal == "," else ","
     if group in cell:
         grouped = rf"[+-]?[1-9]\d{{0,2}}([{group}]\d{{3}})+([{decimal}]\d*)?"
@@ -72,6 +87,7 @@ def parse(cell: str, decimal: str, sure: bool = False) -> complex | None:
         cell = cell.replace(group, "")
     if "_" in cell or cell.endswith(",") or not re.search(r"(?i)\d|inf", cell):
         return None
+    cell = re.sub(r"(?<=\d)[dD](?=[+-]\d)", "e", cell)  # Fortran's exponent
     cell = re.sub(r"\s*([+-])\s*", r"\1", cell.replace(decimal, ".")).replace("+-", "-")
     try:
         number = complex(re.sub(r"(?<=[\d.])i(\)?)$", r"j\1", cell))  # MATLAB writes 1+2i
@@ -80,8 +96,15 @@ def parse(cell: str, decimal: str, sure: bool = False) -> complex | None:
     return number if number.imag else number.real
 
 
+@lru_cache(maxsize=4096)  # a sample's cells are asked about again and again
+def roughly(cell: str) -> complex | None:
+    """The cell's number under either decimal mark."""
+    number = parse(cell, ".")
+    return parse(cell, ",") if number is None else number
+
+
 def is_number(cell: str) -> bool:
-    return parse(cell, ".") is not None or parse(cell, ",") is not None
+    return roughly(cell) is not None
 
 
 def is_word(cell: str) -> bool:

@@ -6,33 +6,18 @@ Where one reading is much the likelier we take it and say so. Where none is, we 
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
 from wpcn.errors import UserError
-from wpcn.files.channels.cells import HOLE, is_number, is_word, parse, split
-from wpcn.files.channels.grid import Note, place
+from wpcn.files.channels.cells import is_comment, is_number, is_word, parse, split
+from wpcn.files.channels.names import alike, is_label, is_prose
+from wpcn.files.channels.reading import Reading
+from wpcn.files.channels.table import Note, Prose, listed, place
 
-_INDEX_NAME = re.compile(
-    r"(?i)|unnamed: \d+|index|idx|id|n|no\.?|nr\.?|row|reali[sz]ation|draw|sample|trial|run|time"
-)
-
-
-@dataclass
-class Hints:
-    """What the user has told us."""
-
-    header: bool | None = None
-    index: bool | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-
-
-class Layout(NamedTuple):
-    delimiter: str
-    decimal: str
-    first_line: int
-    users: range  # their columns, from 0
+ENOUGH = 2000  # characters of a line, or cells of a sample, that settle a question
+_STUCK = re.compile(r"(?=.*\d)(?=.*[,;|\t ])[-−+\d.eEij()\",;|\t ]+")
+_UNIT = re.compile(r"(?i)|-|1|[mµun]?s|sec|db[mi]?|m?w|m|lin(ear)?|\[.*\]|\(.*\)")
 
 
 class Row(NamedTuple):
@@ -40,38 +25,53 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def find_layout(sample: Sequence[tuple[int, str]], hints: Hints, note: Note) -> Layout:
-    """`sample` holds the first lines, with their numbers."""
-    delimiter = hints.delimiter
+class Layout(NamedTuple):
+    delimiter: str
+    decimal: str
+    columns: range  # from 0, without empty margins
+    names: list[str]  # none, or one for each column from 0
+    prose: Prose
+    rows: list[Row]  # the sample's rows of data
+
+
+def find_layout(lines: Sequence[tuple[int, str]], reading: Reading, note: Note) -> Layout:
+    """`lines` are the first that hold something, with their numbers."""
+    sample = [(line, text) for line, text in lines if not is_comment(text)]
+    delimiter = reading.delimiter
     if sample and (declared := re.fullmatch(r'(?i)"?sep=(.)"?[,;\s]*', sample[0][1])):  # Excel's
         delimiter, sample = delimiter or declared[1], sample[1:]
     guessed = not delimiter
-    delimiter = delimiter or _delimiter([text for _, text in sample], hints.decimal)
+    delimiter = delimiter or _delimiter([text[:ENOUGH] for _, text in sample], reading.decimal)
     rows = [Row(line, split(text, delimiter)) for line, text in sample]
-    names, rows = _split_off_header(rows, hints.header, note)
+    names, rows = _split_off_header(rows, reading.header, note)
 
     width = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
-    named = len(names) == width and all(names[-1:])
-    while not named and width > 1 and not any(any(r.cells[width - 1 :]) for r in rows):
-        note(f"column {width} is empty, and is taken as a delimiter at the end of each row.")
-        width -= 1
-        named = len(names) >= width and bool(names[width - 1])
-    if guessed and delimiter == "," and not named and not hints.decimal:
+    columns = _without_margins(names, rows, width, note)
+    width = columns.stop
+    if guessed and delimiter == "," and not reading.decimal and not any(names[width - 1 : width]):
         _check_commas(rows, note)
-    users = range(_label_columns(names[:width], rows, width, hints.index, note), width)
-    if not users:
-        raise UserError("it has no column beside its index. Pass --no-index.")
-    decimal = hints.decimal or _decimal_mark(rows, users, delimiter, note)
-    return Layout(delimiter, decimal, rows[0].line, users)
+    prose: Prose = "title" if delimiter == " " else None
+    if len(names) == width - 1 and _over_index(names, rows):
+        names = ["", *names]
+    elif any(names[width:]) or not any(names[width - 1 : width]):
+        names = []
+    if not names or (prose and not alike(names) and not any(map(is_label, names))):
+        comments = [text for line, text in lines if line < rows[0].line and is_comment(text)]
+        names, prose = _commented_names(comments, delimiter, width) or (names, prose)
+    decimal = reading.decimal or _decimal_mark(rows, columns, delimiter, note)
+    return Layout(delimiter, decimal, columns, names[:width], prose, rows)
 
 
 def _delimiter(texts: Sequence[str], decimal: str | None) -> str:
-    """The one that best splits lines into numbers, perhaps after a label."""
+    """The first that leaves no numbers stuck together, and splits the rows of data."""
 
-    def merit(delimiter: str) -> tuple[int, int]:
-        rows = [cells for text in texts if len(cells := split(text, delimiter)) > 1]
-        numeric = [cells for cells in rows if not any(map(is_word, cells[1:]))]
-        return sum(1 if is_word(cells[0]) else 2 for cells in numeric), len(rows)
+    def merit(delimiter: str) -> tuple[int, bool, bool, int]:
+        every = [split(text, delimiter) for text in texts]
+        rows = [cells for cells in every if re.search(r"\d", "".join(cells))] or [[]]
+        stuck = sum(any(_STUCK.fullmatch(c) and not is_number(c) for c in cells) for cells in rows)
+        splits = min(map(len, rows[len(rows) // 2 :])) > 1
+        agree = sum(len(cells) == len(rows[-1]) for cells in every) * splits
+        return -stuck, any(map(is_number, rows[-1])), splits, agree
 
     unquoted_commas = decimal == "," and not any('"' in text for text in texts)
     return max("\t;| " if unquoted_commas else "\t;|, ", key=merit)
@@ -80,19 +80,21 @@ def _delimiter(texts: Sequence[str], decimal: str | None) -> str:
 def _split_off_header(
     rows: list[Row], header: bool | None, note: Note
 ) -> tuple[list[str], list[Row]]:
-    """The cells of the last row before the numbers, and the rows from there on."""
+    """The cells of the last row before the numbers, units aside, and the rows from there on."""
     numeric = [row for row in rows if any(map(is_number, row.cells))]
     if not numeric:
         raise UserError("it has no rows of numbers. Give one realization a row, one user a column.")
     width = Counter(len(row.cells) for row in reversed(numeric)).most_common(1)[0][0]
-    labelled = is_word(numeric[-1].cells[0])
+    labels = _words(numeric[-1].cells)
     start = 0
-    while start < len(rows) - 1 and _is_text(rows[start].cells, width, labelled):
-        if any(map(is_number, rows[start].cells)):
-            note(f"row {rows[start].line} is taken as a title or header.")
+    while start < len(rows) - 1 and _is_text(rows[start].cells, width, labels):
         start += 1
-    names = rows[start - 1].cells if start else []
-    named = len(names) == width and all(names[1:])
+    if titles := [str(row.line) for row in rows[:start] if any(map(is_number, row.cells))]:
+        note(f"row {listed(titles)}: taken as a title or header, despite the numbers.")
+    above = [row.cells for row in rows[:start]]
+    units = start > 1 and len(above[-2]) == width and all(map(_UNIT.fullmatch, above[-1]))
+    names = above[-1 - units] if above else []
+    named = len(names) == width and all(names[1:] or names)
     if not named and start < len(rows) - 1:
         if header is None:
             header = _numbers_the_columns(rows[start], rows[start + 1 :], width, note)
@@ -101,11 +103,17 @@ def _split_off_header(
     return names, rows[start:]
 
 
-def _is_text(cells: list[str], width: int, labelled: bool) -> bool:
-    words, filled = sum(map(is_word, cells)), sum(map(bool, cells))
-    if not words or (labelled and words == 1 and len(cells) == width and filled > 1):
+def _words(cells: list[str]) -> set[int]:
+    return {i for i, cell in enumerate(cells[:ENOUGH]) if is_word(cell)}
+
+
+def _is_text(cells: list[str], width: int, labels: set[int]) -> bool:
+    """`labels` are the columns in which the rows of data have words."""
+    words, filled = _words(cells), sum(map(bool, cells[:ENOUGH]))
+    if not words or (words <= labels and len(cells) == width and filled > len(words)):
         return False
-    return 2 * words > filled or (is_word(cells[0]) and (len(cells) != width or filled < width))
+    short = len(cells) != width or filled < min(width, ENOUGH)
+    return 2 * len(words) > filled or (0 in words and short) or not any(map(is_number, cells))
 
 
 def _numbers_the_columns(first: Row, rest: list[Row], width: int, note: Note) -> bool:
@@ -135,45 +143,45 @@ def _numbers_the_columns(first: Row, rest: list[Row], width: int, note: Note) ->
     return start == 0
 
 
-def _label_columns(
-    names: list[str], rows: list[Row], width: int, index: bool | None, note: Note
-) -> int:
-    """How many columns stand before the first user's."""
-    skip = 0
-    while len(rows) > 1 and skip < width - 1 and not any(any(r.cells[: skip + 1]) for r in rows):
-        if skip < len(names) and names[skip] and all(names):
-            break  # a user whose column is all holes
-        skip += 1
-        note(f"column {skip} is empty, and is taken as a margin.")
-    if index is not None:
-        return skip + index
-    header = len(names) == width and all(names[skip + 1 :][-1:])
-    margin = skip
-    while header and skip < width - 1 and _INDEX_NAME.fullmatch(names[skip]):
-        skip += 1
-        if _has_fractions([Row(row.line, row.cells[:skip]) for row in rows], skip - 1):
-            note(f"column {skip} is taken as row labels, by its name. If it is a user, rename it.")
-    if skip > margin or skip == width - 1:
-        return skip
-    if header and len({re.sub(r"\d+", "", name) for name in names[skip:]}) == 1:
-        return skip  # named as the other users are
+def _without_margins(names: list[str], rows: list[Row], width: int, note: Note) -> range:
+    """An empty column under a name is no margin, but a user whose values are missing."""
 
-    column = [row.cells[skip] if skip < len(row.cells) else "" for row in rows]
-    start, fractions = _counts_from(column), _has_fractions(rows, skip + 1)
-    unnamed = len(names) == width - 1 and (len(names) > 1 or names == ["0"])  # as R writes it
-    counted = len(rows) > 1 and start is not None
-    if all(map(is_word, column)) or (counted and (unnamed or (start == 0 and fractions))):
-        note(f"column {skip + 1} is taken as row labels. If it is a user, pass --no-index.")
-        return skip + 1
-    if (counted and start == 0) or (counted and fractions and len(rows) > 2):
-        raise UserError(
-            f"{place(rows[0].line, skip + 1)}: this column counts the rows, so it may be no user. "
-            "Pass --index or --no-index."
-        )
-    whole = all(cell.isdecimal() for cell in column)
-    if len(rows) > 2 and whole and (counted or fractions):
-        note(f"column {skip + 1} is taken as a user. If it labels the rows, pass --index.")
-    return skip
+    def empty(column: int) -> bool:
+        return not any(any(r.cells[column : column + 1]) for r in rows)
+
+    start, stop = 0, width
+    while stop > 1 and empty(stop - 1) and not (len(names) >= width and names[stop - 1]):
+        stop -= 1
+    while len(rows) > 1 and start < stop - 1 and empty(start) and not (names and all(names)):
+        start += 1
+    if margins := [str(i + 1) for i in (*range(start), *range(stop, width))]:
+        note(f"column {listed(margins)}: empty, and taken as a margin.")
+    return range(start, stop)
+
+
+def _over_index(names: list[str], rows: list[Row]) -> bool:
+    """Whether a header that is one short has no cell above an index, as R writes it."""
+    first = [row.cells[0] for row in rows]
+    if _counts_from(names) == 0 or alike(names):
+        return all(is_word(cell) or cell.isdecimal() for cell in first)
+    counted = len(rows) > 1 and _counts_from(first) is not None
+    sure = len(names) > 1 and not any(map(is_number, names))
+    return sure and (counted or first == ["0"] or all(map(is_word, first)))
+
+
+def _commented_names(
+    comments: list[str], delimiter: str, width: int
+) -> tuple[list[str], Prose] | None:
+    """The last comment that has a name for each column."""
+    for comment in reversed(comments):
+        text = re.sub(r"(?i)^\s*[#%]+\s*((columns?|fields|format)\s*:)?", "", comment)
+        text = re.sub(r"(?<=\w) (?=[\[(])", "", text).rstrip(f"{delimiter} ")
+        for mark in delimiter.strip(" ") + "\t,;| ":
+            names = split(text, mark)
+            fits = len(names) == width and is_word(names[-1]) and not any(map(is_number, names))
+            if fits and not (mark == " " and is_prose(names)):
+                return names, "comment" if mark == " " else None
+    return None
 
 
 def _counts_from(cells: list[str]) -> int | None:
@@ -207,13 +215,14 @@ def _check_commas(rows: list[Row], note: Note) -> None:
         note("each comma is taken to separate two users. For decimal commas, pass --decimal ,")
 
 
-def _decimal_mark(rows: list[Row], users: range, delimiter: str, note: Note) -> str:
-    cells = {
-        place(row.line, i + 1): row.cells[i]
+def _decimal_mark(rows: list[Row], columns: range, delimiter: str, note: Note) -> str:
+    marked = (
+        (place(row.line, i + 1), cell)
         for row in rows
-        for i in users
-        if i < len(row.cells) and not HOLE.fullmatch(row.cells[i])
-    }
+        for i, cell in enumerate(row.cells[: columns.stop])
+        if "." in cell or "," in cell
+    )
+    cells = dict(islice(marked, ENOUGH))
     votes = {
         mark: sum(
             parse(c, mark) is not None and parse(c, other, True) is None for c in cells.values()
@@ -228,6 +237,6 @@ def _decimal_mark(rows: list[Row], users: range, delimiter: str, note: Note) -> 
                 f"{where}: the comma in {cell} may mark decimals or thousands. "
                 "Pass --decimal , or --decimal ."
             )
-    if delimiter == ";" and any("." in cell for cell in cells.values()):
+    if delimiter == ";" and any(map(is_number, cells.values())):
         note("points are taken as decimal points. If they group thousands, pass --decimal ,")
     return "."

@@ -1,31 +1,29 @@
 """A user's own channels: one realization a row, one user a column."""
 
-import io
 import math
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from wpcn.errors import UserError
-from wpcn.files.channels import arrays
-from wpcn.files.channels.grid import MAX_BYTES, Grid, Note, check_size
-from wpcn.files.channels.layout import Hints
-from wpcn.files.channels.reading import Quantity, Reading
-from wpcn.files.channels.text import read_text
-from wpcn.model.limits import GAMMA_RANGE
+from wpcn.files.channels import names, patterns
+from wpcn.files.channels.columns import Choice, choose_columns, long_trace, title
+from wpcn.files.channels.formats import opened
+from wpcn.files.channels.reading import Reading
+from wpcn.files.channels.table import Note, Table, listed, place
+from wpcn.files.channels.units import refuse, to_gains
+from wpcn.model.limits import MAX_USERS
 from wpcn.model.link import Gains
+
+ONE_ROW_USERS = 32  # a longer row alone may well be one user's realizations
 
 
 class Found(NamedTuple):
     gains: Gains
     description: str  # the variable or sheet, the size, and the columns left out
-
-
-def what_was_read(path: Path | str, description: str, gamma_min: float, gamma_max: float) -> str:
-    low, high = (f"{10 * math.log10(g):.1f}" if g else "-inf" for g in (gamma_min, gamma_max))
-    return f"Read {path}: {description}; γ from {low} to {high} dB."
 
 
 def read_channels(
@@ -34,106 +32,126 @@ def read_channels(
     note: Note = lambda _: None,
     progress: Callable[[float], None] = lambda _: None,
 ) -> Found:
-    quantity, variable = reading.quantity, reading.variable
-    hints = {key: getattr(reading, key) for key in vars(Hints())}
-
-    def named_note(text: str) -> None:
-        note(f"{path}: {text}")
-
+    """`note` hears of each guess once, and `progress` of the share that is read."""
+    once = cache(lambda text: note(f"{path}: {text}"))
     try:
-        data, given = _read_bytes(path), Hints(**hints)
-        matrix = _read_binary(data, path.suffix.lower(), variable)
-        if matrix is None:
-            grid = read_text(data, given, quantity == "amplitude", named_note, progress)
-        else:
-            if any(hint is not None for hint in hints.values()):
-                raise UserError("--header, --index, --delimiter and --decimal are for text only.")
-            if matrix.ndim == 1:
-                named_note("its array has one axis, and is taken as one realization.")
-            grid = Grid(np.atleast_2d(matrix))
-            if _counts_rows(grid.values):
-                named_note(
-                    "column 1 counts the rows, but is taken as a user. If it is none, drop it."
-                )
-        check_size(*grid.values.shape)
-        name = "gamma" if quantity.startswith("gamma") else "downlink"
-        count, users = grid.values.shape
-        return Found(
-            Gains(**{name: _linear(grid, quantity)}), f"{count} realizations of {users} users"
-        )
+        with opened(path, reading, once, progress) as table:
+            choice = choose_columns(table, reading, once)
+            if not reading.transpose:
+                _check_users(len(choice.users), "columns")
+            values = table.load(choice.users + choice.imaginary)
+        return _interpret(values, table, choice, reading, once)
     except UserError as error:
         raise UserError(f"{path}: {error}") from None
 
 
-def _read_bytes(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            # A pipe has no size, so the read is bounded too.
-            if (
-                path.stat().st_size <= MAX_BYTES
-                and len(data := file.read(MAX_BYTES + 1)) <= MAX_BYTES
-            ):
-                return data
-    except OSError as error:
-        raise UserError(f"cannot read it ({error.strerror}). Check the path.") from None
-    raise UserError(f"it is larger than the limit of {MAX_BYTES / 1e9:g} GB. Split it.")
+def what_was_read(path: Path | str, description: str, gamma_min: float, gamma_max: float) -> str:
+    low, high = (f"{10 * math.log10(g):.1f}" if g else "-inf" for g in (gamma_min, gamma_max))
+    return f"Read {path}: {description}; γ from {low} to {high} dB."
 
 
-def _read_binary(data: bytes, suffix: str, variable: str | None) -> np.ndarray | None:
-    """None for text. The content decides the format, not the name."""
-    if data.startswith((b"MATLAB 7.3", b"\x89HDF", b"# Created by Octave")):
-        raise UserError(
-            "MATLAB 7.3, HDF5 and Octave's own format are not read. "
-            "Load it there, then save('channels.mat', 'H', '-v7'), with H your matrix."
-        )
-    if data.startswith((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")):
-        raise UserError("it is a pickle, and wpcn never unpickles. Save it with numpy.save.")
-    try:
-        if data.startswith(b"PK\x03\x04"):
-            return arrays.read_npz(data, variable)
-        if data.startswith(b"MATLAB 5") or (suffix == ".mat" and b"\0" in data[:4]):
-            return arrays.read_mat(data, variable)
-        if variable is not None:
-            raise UserError("only .npz and .mat files hold named arrays. Drop --variable.")
-        if data.startswith(b"\x93NUMPY"):
-            return arrays.read_npy(io.BytesIO(data))
-        return arrays.read_parquet(data) if data.startswith(b"PAR1") else None
-    except UserError:
-        raise
-    except Exception as error:  # each library has many ways to report a damaged file
-        raise UserError(f"it is truncated or damaged ({error}). Save it again.") from None
-
-
-def _counts_rows(values: np.ndarray) -> bool:
-    steps = np.diff(values[:, 0])
-    return len(values) > 2 and values[0, 0] in (0, 1) and bool(np.all(steps == 1))
-
-
-def _linear(grid: Grid, quantity: Quantity) -> np.ndarray:
-    values = grid.values
-
-    def refuse(bad: np.ndarray, message: str) -> None:
-        if bad.any():
-            row, column = divmod(int(bad.argmax()), bad.shape[1])
-            raise UserError(f"{grid.place(row, column)}: {message.format(values[row, column])}")
+def _interpret(
+    values: np.ndarray, table: Table, choice: Choice, reading: Reading, note: Note
+) -> Found:
+    def where(row: int, column: int, *antenna: int) -> str:
+        cell = place(table.line(row), (choice.users + choice.imaginary)[column] + 1)
+        return cell + "".join(f", page {page + 1}" for page in antenna)
 
     missing = "the value is missing. Fill it in, or remove the row."
-    if grid.lines:
-        refuse(np.isnan(values[:1]), f"{missing} If the row is a header, pass --header.")
-    refuse(np.isnan(values), missing)
-    if values.dtype.kind == "c" and quantity != "amplitude":
-        refuse(values.imag != 0, "{} is complex. Pass --quantity amplitude.")
-    with np.errstate(over="ignore"):
-        if quantity == "amplitude":
-            linear = np.square(values.real, dtype=float) + np.square(values.imag, dtype=float)
-        elif quantity == "loss-db":
-            linear = 10 ** (values.real.astype(float) / -10)
-        elif quantity.endswith("-db"):
-            linear = 10 ** (values.real.astype(float) / 10)
-        else:
-            linear = values.real.astype(float)
-            refuse(linear < 0, f"{{}} is negative. If these are dB, pass --quantity {quantity}-db.")
-    low, high = GAMMA_RANGE
-    outside = (linear != 0) & ((linear < low) | (linear > high))
-    refuse(outside, f"{{}} is outside {low:g} to {high:g} in linear units. Check --quantity.")
-    return np.ascontiguousarray(linear)
+    if table.sample and not table.names:
+        refuse(np.isnan(values[:1]), values, where, f"{missing} If it is a header, pass --header.")
+    refuse(np.isnan(values), values, where, missing)
+    if choice.imaginary:
+        values = values[:, : len(choice.users)] + 1j * values[:, len(choice.users) :]
+    if reading.transpose:
+        values = values.T
+        _check_users(values.shape[1], "rows")
+    if values.ndim == 2 and reading.index is not False:
+        with np.errstate(all="ignore"):  # infinities are refused below
+            _check_patterns(values, table, choice, reading, note)
+    at = (lambda *index: where(*index[::-1])) if reading.transpose else where
+    gains = to_gains(values, reading.quantity, at, note)
+    _note_other_readings(values, table, choice, reading, note)
+    return Found(gains, _describe(values.shape, table, choice))
+
+
+def _check_users(count: int, lines: str) -> None:
+    if count > MAX_USERS:
+        raise UserError(
+            f"it has {count} {lines}, and the limit is {MAX_USERS} users. "
+            f"If they are realizations, {'drop' if lines == 'rows' else 'pass'} --transpose."
+        )
+
+
+def _check_patterns(
+    values: np.ndarray, table: Table, choice: Choice, reading: Reading, note: Note
+) -> None:
+    """Time, counters and ids that no name gave away."""
+    if reading.transpose:
+        doubted, cure = (
+            list(range(values.shape[1])),
+            "Pass --header if it is the first, or remove it",
+        )
+    else:
+        doubted = [i for i, column in enumerate(choice.users) if column not in choice.settled]
+        cure = "Pass --index if it is the first, or name the users with --columns"
+    if not doubted:
+        return
+
+    def name(i: int) -> str:
+        return (
+            f"row {table.line(i)}"
+            if reading.transpose
+            else f"column {title(table, choice.users[i])}"
+        )
+
+    if (keys := patterns.trace_keys(values)) and set(keys) <= set(doubted):
+        raise long_trace(f"{name(keys[1])} goes round within {name(keys[0])}")
+    clues = patterns.clues(values, not reading.quantity.startswith("gamma"))
+    worst = max(doubted, key=clues.__getitem__)
+    looks = f"{name(worst)} looks like time, a counter or an id"
+    if clues[worst] > 1:
+        raise UserError(f"{looks}. {cure}. If it is a user, pass --no-index.")
+    if clues[worst]:
+        note(f"{looks}, but is taken as a user. If it is none: {cure.lower()}.")
+
+
+def _note_other_readings(
+    values: np.ndarray, table: Table, choice: Choice, reading: Reading, note: Note
+) -> None:
+    count, users, *antennas = values.shape
+    named = reading.columns is not None or choice.settled.issuperset(choice.users)
+    if reading.transpose is None and antennas and antennas[0] > count > 1:
+        note(
+            f"its axes are taken as {_sizes(values.shape)}. "
+            "If the antennas come first and the realizations last, pass --transpose."
+        )
+    lopsided = users == 1 < count or users > (count if count > 1 else ONE_ROW_USERS)
+    if reading.transpose is None and not antennas and not named and lopsided:
+        note(f"it is read as {_sizes(values.shape)}. If its rows are users, pass --transpose.")
+    labels = [table.source, *(table.names[i] for i in choice.users[:1] if table.names)]
+    if not reading.quantity.endswith("-db") and any(map(names.says_db, labels)):
+        note(f"warning: its names say dB, but --quantity {reading.quantity} is linear.")
+    real = reading.quantity == "amplitude" and values.dtype.kind != "c"
+    if real and not named and users % 2 == 0 and values.min() < 0:
+        note(
+            "each column is taken as one user's real amplitude. If they are real and imaginary "
+            "parts, name them re1, im1, re2, im2 and so on, or save complex numbers."
+        )
+
+
+def _sizes(shape: tuple[int, ...]) -> str:
+    nouns = "realization", "user", "antenna"
+    count, *rest = (f"{n} {noun}{'s' * (n != 1)}" for n, noun in zip(shape, nouns, strict=False))
+    return f"{count} of {' and '.join(rest)}"
+
+
+def _describe(shape: tuple[int, ...], table: Table, choice: Choice) -> str:
+    left_out = listed([title(table, column) for column in choice.left_out])
+    facts = (
+        table.source,
+        _sizes(shape),
+        "from real and imaginary parts" * bool(choice.imaginary),
+        left_out and f"column{'s' * (len(choice.left_out) > 1)} {left_out} left out",
+    )
+    return ", ".join(filter(None, facts))

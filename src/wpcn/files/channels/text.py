@@ -1,91 +1,198 @@
-"""Reading delimited text."""
+"""Reading delimited text. Arrow parses it; we read only what Arrow will not, cell by cell."""
 
-import csv
-from array import array
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
 from itertools import islice
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.csv
 
 from wpcn.errors import UserError
-from wpcn.files.channels.cells import HOLE, is_number, lines, parse, split
-from wpcn.files.channels.grid import Grid, Note, check_size, place
-from wpcn.files.channels.layout import Hints, Layout, find_layout
+from wpcn.files.channels import table
+from wpcn.files.channels.cells import (
+    BRACKETED,
+    HOLE,
+    as_utf8,
+    is_comment,
+    is_number,
+    lines,
+    parse,
+    split,
+)
+from wpcn.files.channels.layout import Layout, find_layout
+from wpcn.files.channels.reading import Reading
+from wpcn.files.channels.table import SAMPLE_ROWS, Note, Table, check_values, place
 
-SAMPLE_LINES, SAMPLE_BYTES = 100, 2**17
+SAMPLE_BYTES = 2**17
+BLOCK_BYTES = 2**24  # given to Arrow at once
+SMALL_BYTES = 2**14  # a block that Arrow refuses is cut down to this, and then left to us
+WIDE = 20_000  # columns, beyond which Arrow is the slower
 
 
-def read_text(
-    data: bytes, hints: Hints, amplitudes: bool, note: Note, progress: Callable[[float], None]
-) -> Grid:
-    """Complex `amplitudes` come back as their magnitudes."""
-    try:
-        layout = find_layout(_sample(data), hints, note)
-        return _read_rows(data, layout, bool(hints.decimal), amplitudes, progress)
-    except csv.Error as error:
-        raise UserError(f"it is not delimited text ({error}). Save it again as CSV.") from None
+def open_text(
+    data: bytes, reading: Reading, note: Note, progress: Callable[[float], None]
+) -> Table:
+    data = as_utf8(data)
+    layout = find_layout(_sample(data), reading, note)
+    start = 0
+    for end in islice(re.finditer(rb"\r\n?|\n", data), layout.rows[0].line - 1):
+        start = end.end()
+    pieces: list[tuple[int, int, int]] = []  # of each: its first row, first byte and end
+
+    def lines_before(offset: int) -> int:
+        ends = [data.count(end, 0, offset) for end in (b"\n", b"\r", b"\r\n")]
+        return ends[0] + ends[1] - ends[2]
+
+    def line(row: int) -> int:
+        first, begin, end = max(piece for piece in pieces if piece[0] <= row)
+        return lines_before(begin) + next(islice(_rows(data[begin:end]), row - first, None))[0]
+
+    def load(columns: list[int]) -> np.ndarray:
+        if len(data) > 2 * table.MAX_VALUES:
+            most = min(data.count(b"\n", start), len(data) // (2 * layout.columns.stop))
+            check_values(most * len(columns))
+        parts, count, todo = [], 0, _cut(data, start, len(data), BLOCK_BYTES)
+        while todo:
+            begin, end = todo.pop()
+            block = data[begin:end]
+            found = _by_arrow(block, layout, columns)
+            if found is None and len(smaller := _cut(data, begin, end, len(block) // 16)) > 1:
+                todo += smaller
+                continue
+            if found is None:
+                try:
+                    found = _by_cell(block, layout, columns, reading, note)
+                except _BadCell as bad:
+                    number, column, message = bad.args
+                    where = place(lines_before(begin) + number, column + 1)
+                    raise UserError(f"{where}: {message}") from None
+            pieces.append((count, begin, end))
+            parts.append(found)
+            check_values((count := count + len(found)) * len(columns))
+            progress(end / len(data))
+        _check_end(data, layout, line, count)
+        return np.concatenate(parts)
+
+    sample = [row.cells for row in layout.rows if len(row.cells) >= layout.columns.stop]
+    return Table(layout.columns, load, "", layout.names, sample, layout.prose, line)
 
 
 def _sample(data: bytes) -> list[tuple[int, str]]:
-    sample, size = [], 0
-    for number, line, _ in islice(lines(data), SAMPLE_LINES):
-        check_size(
-            1, max(line.count(mark) for mark in "\t;|") or line.count(",") or len(line.split()) - 1
-        )
+    sample: list[tuple[int, str]] = []
+    rows = size = 0
+    for number, line in lines(data):
+        if len(line) > 2 * table.MAX_VALUES:
+            check_values(max(map(line.count, "\t;|, ")))
+        if not is_comment(line):
+            rows, size = rows + 1, size + len(line)
+        elif len(sample) > 100 * SAMPLE_ROWS:
+            continue
         sample.append((number, line))
-        size += len(line)
-        if size > SAMPLE_BYTES and len(sample) > 4:
+        if rows == SAMPLE_ROWS or (size > SAMPLE_BYTES and rows > 4):
             break
     return sample
 
 
-def _read_rows(
-    data: bytes, layout: Layout, sure: bool, amplitudes: bool, progress: Callable[[float], None]
-) -> Grid:
-    values, numbers = array("d"), array("q")
-    first, width = layout.users.start, layout.users.stop
-    newlines = max(data.count(b"\n"), data.count(b"\r"))
-    check_size(min(newlines, len(data) // (2 * width)) - SAMPLE_LINES, width - first)
-    for number, line, done in lines(data):
-        if number < layout.first_line:
-            continue
+def _cut(data: bytes, begin: int, end: int, size: int) -> list[tuple[int, int]]:
+    """Blocks of whole lines, the last first."""
+    blocks = []
+    while begin < end:
+        stop = data.find(b"\n", begin + max(size, SMALL_BYTES), end) + 1 or end
+        blocks.append((begin, stop))
+        begin = stop
+    return blocks[::-1]
+
+
+def _by_arrow(block: bytes, layout: Layout, columns: list[int]) -> np.ndarray | None:
+    """None unless every row is plain."""
+    width = len(layout.rows[0].cells)
+    if b"#" in block or b"%" in block or not layout.columns.stop <= width <= WIDE:
+        return None
+    if layout.delimiter == " ":
+        block = _single_spaces(block)
+    types = {str(i): pa.float64() for i in columns}
+    types |= {str(i): pa.null() for i in range(layout.columns.start)}
+    types |= {str(i): pa.null() for i in range(layout.columns.stop, width)}
+    names = [str(i) for i in range(width)]
+    try:
+        found = pyarrow.csv.read_csv(
+            pa.BufferReader(block),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=max(2**20, 4096 * width)),
+            pyarrow.csv.ParseOptions(delimiter=layout.delimiter),
+            pyarrow.csv.ConvertOptions(
+                column_types=types,
+                include_columns=list(types),
+                null_values=[""],
+                decimal_point=layout.decimal,
+            ),
+        )
+        if b'"' in block and len(found) != block.count(b"\n") + (not block.endswith(b"\n")):
+            return None  # a stray quote may have joined rows
+        batches = found.select(range(len(columns))).to_batches()
+        return np.concatenate([batch.to_tensor().to_numpy() for batch in batches])
+    except (ValueError, TypeError):  # the latter is for a hole
+        return None
+
+
+def _single_spaces(block: bytes) -> bytes:
+    block = block.replace(b"\t", b" ")
+    while b"  " in block:
+        block = block.replace(b"  ", b" ")
+    return block.replace(b"\n ", b"\n").replace(b" \n", b"\n").replace(b" \r", b"\r").strip(b" ")
+
+
+class _BadCell(Exception):
+    """Its line within the block, its column from 0, and what is wrong."""
+
+
+def _rows(block: bytes) -> Iterator[tuple[int, str]]:
+    return ((number, line) for number, line in lines(block) if not is_comment(line))
+
+
+def _by_cell(
+    block: bytes, layout: Layout, columns: list[int], reading: Reading, note: Note
+) -> np.ndarray:
+    def value(cell: str, number: int, column: int) -> complex:
+        found = np.nan if HOLE.fullmatch(cell) else parse(cell, layout.decimal, sure)
+        if found is None:
+            message = "is not a number. Correct it, or pass --header or --columns if it is a label."
+            if is_number(cell):
+                message = (
+                    f"does not fit the decimal mark {layout.decimal!r} of the other numbers. "
+                    "Correct it, or pass --decimal."
+                )
+            raise _BadCell(number, column, f"{cell[:40]!r} {message}")
+        if BRACKETED.fullmatch(cell):
+            note("numbers in brackets are taken as negative, as spreadsheets write them.")
+        return found
+
+    values, sure = [], bool(reading.decimal)
+    start, stop = layout.columns.start, layout.columns.stop
+    for number, line in _rows(block):
         cells = split(line, layout.delimiter)
-        if len(cells) < width or any(cells[width:]):
-            raise UserError(
-                f"{place(number, min(len(cells), width) + 1)}: this row has {len(cells)} columns, "
-                f"and others have {width}. Give every user a value, or pass --delimiter."
+        if len(cells) < stop or any(cells[stop:]) or any(cells[:start]):
+            raise _BadCell(
+                number,
+                0 if any(cells[:start]) else min(len(cells), stop),
+                f"this row has {len(cells)} columns, and others fill {stop - start}. "
+                "Give every user a value, or pass --delimiter.",
             )
-        cells = cells[first:width]
         try:
             if "_" in line or (layout.decimal == "," and "." in line):
                 raise ValueError
-            row = [float(cell.replace(layout.decimal, ".")) for cell in cells]
+            row: list[complex] = [float(cells[i].replace(layout.decimal, ".")) for i in columns]
         except ValueError:
-            row = [
-                _parse_with_care(cell, place(number, column), layout.decimal, sure, amplitudes)
-                for column, cell in enumerate(cells, start=first + 1)
-            ]
-        values.extend(row)
-        numbers.append(number)
-        if len(numbers) % 4096 == 0:
-            progress(done)
-    return Grid(np.frombuffer(values).reshape(len(numbers), -1), numbers, first + 1)
+            row = [value(cells[i], number, i) for i in columns]
+        values.append(row)
+    return np.array(values).reshape(-1, len(columns))
 
 
-def _parse_with_care(cell: str, where: str, decimal: str, sure: bool, amplitudes: bool) -> float:
-    if HOLE.fullmatch(cell):
-        return np.nan
-    number = parse(cell, decimal, sure)
-    if number is None and is_number(cell):
-        raise UserError(
-            f"{where}: {cell!r} does not fit the decimal mark {decimal!r} of the other numbers. "
-            "Correct it, or pass --decimal."
-        )
-    if number is None:
-        raise UserError(
-            f"{where}: {cell[:40]!r} is not a number. "
-            "Correct it, or pass --header or --index if it is a label."
-        )
-    if number.imag and not amplitudes:
-        raise UserError(f"{where}: {cell} is complex. Pass --quantity amplitude.")
-    return abs(number) if number.imag else number.real
+def _check_end(data: bytes, layout: Layout, line: Callable[[int], int], count: int) -> None:
+    """A summary under the table would pass for a realization, as its label is never parsed."""
+    mark = re.escape(layout.delimiter)
+    summary = rf"(?i)[\s\"{mark}]*(total|sum|mean|average|avg|median|std|min|max)[:\" ]*{mark}"
+    begin = data.rfind(b"\n", 0, max(len(data) - 256, 0)) + 1
+    for _, text in list(_rows(data[begin:]))[-1:]:
+        if found := re.match(summary, text):
+            raise UserError(f"row {line(count - 1)}: {found[1]!r} is no realization. Remove it.")

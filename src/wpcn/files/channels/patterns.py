@@ -1,0 +1,71 @@
+"""Patterns in the numbers that fading does not make: clocks, counters and ids."""
+
+from itertools import permutations
+
+import numpy as np
+
+HEAD = 1000  # rows that are looked at first
+MOST_KEYS = 30  # columns of a trace
+MANY = 12  # rows, in which a random column is all but never in order
+
+
+def clues(values: np.ndarray, gains: bool) -> np.ndarray:
+    """For each column, how many things speak for a label. Chance may give one."""
+    head, count = values[:HEAD].real.astype(float), len(values)
+    found = np.zeros(head.shape[1], int)
+    if count < 2 or head.shape[1] < 2:
+        return found
+    steps = np.diff(head, axis=0)
+    real = np.all(values[:HEAD].imag == 0, axis=0)
+    rises = np.all(steps >= 0, axis=0) & (head[-1] > head[0]) & real
+    for i in np.flatnonzero(rises):  # slow fading can rise for long
+        rises[i] = np.all(values[1:, i].real >= values[:-1, i].real)
+    even = np.all(np.isclose(steps, steps[0], rtol=1e-5, atol=0), axis=0)
+    whole = np.all(head % 1 == 0, axis=0) & real
+    counts = whole & even & (steps[0] == 1)
+
+    def another(has: np.ndarray) -> np.ndarray:
+        return has.sum() - has > 0
+
+    fractions = another(np.mean(head % 1 != 0, axis=0) > 0.5)
+    wavers = another(np.any(steps > 0, axis=0) & np.any(steps < 0, axis=0))
+    size = np.abs(values[:HEAD]).max(axis=0).astype(float)
+    apart = size > 1000 * np.median(np.sort(size)[:-1])
+    if gains:  # in dB, among losses
+        apart |= (head.min(axis=0) >= 0) & another(head.max(axis=0) < -10)
+    ids = whole & (fractions | (counts & another(~whole))) & (size > 0)
+
+    ordered = (
+        1 * (even & (count > 2))
+        + ((head[0] == 0) & (fractions | wavers))
+        + (ids & (counts | (count > 3)))
+        + (apart & ((head[0] == 0) | ids | (even & wavers)))
+        + (even & wavers & (count > 5))
+        + 2 * (wavers & (count >= MANY))
+    )
+    if count > 2:  # where all columns step evenly, they are a sweep of γ
+        ordered *= another(~even) | (counts & ids)
+    varies = np.any(steps != 0, axis=0)
+    unordered = (ids & (count > 5)) * (1 + (apart | (varies & (count >= MANY))))
+    return np.where(rises, ordered, unordered)
+
+
+def trace_keys(values: np.ndarray) -> tuple[int, int] | None:
+    """Two columns of which one repeats a cycle while the other holds still, beside measurements."""
+    head = values[:HEAD].real
+    if not 3 <= head.shape[1] <= MOST_KEYS:
+        return None
+    distinct = [len(np.unique(column)) for column in head.T]
+    if max(distinct) <= len(head) / 2:  # a grid of γ
+        return None
+    for slow, fast in permutations(range(head.shape[1]), 2):
+        period = int(np.argmax(head[:, slow] != head[0, slow]))
+        if period > 1 and distinct[fast] == period and 2 * period <= len(head):
+            runs = np.repeat(head[::period, slow], period)[: len(head)]
+            cycles = np.array_equal(head[period:, fast], head[:-period, fast])
+            numbered = any(
+                head[:, i].min() in (0, 1) and not np.any(head[:, i] % 1) for i in (slow, fast)
+            )
+            if cycles and numbered and np.array_equal(head[:, slow], runs):
+                return slow, fast
+    return None

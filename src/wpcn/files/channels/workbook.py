@@ -1,0 +1,66 @@
+"""Reading a spreadsheet. A sheet becomes delimited text, as people lay out both alike."""
+
+import io
+import re
+import zipfile
+from dataclasses import replace
+
+from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
+
+from wpcn.errors import UserError, suggest
+from wpcn.files.channels.reading import Reading
+from wpcn.files.channels.table import SAMPLE_ROWS, Note, Table, check_bytes, check_values, listed
+from wpcn.files.channels.text import open_text
+
+
+def open_workbook(data: bytes, reading: Reading, note: Note) -> Table:
+    if data.startswith(b"PK"):
+        _check_size(zipfile.ZipFile(io.BytesIO(data)))
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    except PasswordError:
+        raise UserError("it is protected by a password. Save it without one.") from None
+    name = _choose(book, reading.sheet)
+    sheet, mark = book.get_sheet_by_name(name), reading.decimal or "."
+    check_values(sheet.height * sheet.width)
+    rows = sheet.to_python(skip_empty_area=False)  # so that rows and columns keep their numbers
+    text = "\n".join("\t".join([_text(cell, mark) for cell in row]) for row in rows)
+    table = open_text(text.encode(), replace(reading, delimiter="\t"), note, lambda _: None)
+    return table._replace(source=f"sheet {name}")
+
+
+def _check_size(archive: zipfile.ZipFile) -> None:
+    """The library holds every cell between a sheet's corners, filled or not."""
+    check_bytes(sum(member.file_size for member in archive.infolist()))
+    for name in archive.namelist():
+        if corner := re.search(
+            rb'<dimension ref="\w+:([A-Z]+)(\d+)', archive.open(name).read(4096)
+        ):
+            columns = sum((letter - 64) * 26**i for i, letter in enumerate(corner[1][::-1]))
+            check_values(columns * int(corner[2]))
+
+
+def _choose(book: CalamineWorkbook, wanted: str | None) -> str:
+    names = book.sheet_names
+    if wanted is not None:
+        known = {str(n): name for n, name in enumerate(names, start=1)}
+        known |= {name.casefold(): name for name in names}
+        if str(wanted).casefold() not in known:
+            raise UserError(f"it has no sheet {wanted!r}. {suggest(wanted, names)}")
+        return known[str(wanted).casefold()]
+    names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    filled = [name for name in names if len(names) == 1 or _has_numbers(book, name)]
+    if len(filled) > 1:
+        raise UserError(f"it has several sheets: {listed(filled)}. Choose one with --sheet.")
+    return (filled or names)[0]
+
+
+def _has_numbers(book: CalamineWorkbook, name: str) -> bool:
+    rows = book.get_sheet_by_name(name).to_python(nrows=SAMPLE_ROWS)
+    return any(re.fullmatch(r"[-−+(]?[\d.,]+\S*", str(cell).strip()) for r in rows for cell in r)
+
+
+def _text(cell: object, mark: str) -> str:
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0").replace(".", mark)
+    return " ".join(str(cell).replace('"', "'").split())
