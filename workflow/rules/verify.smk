@@ -25,7 +25,12 @@ rule verify:
         aggregates=verdicts.input("aggregates"),
         probes=verdicts.input("probes"),
     output:
-        claims=paths.CLAIMS,
+        claims=report(
+            paths.CLAIMS,
+            caption="../report/verdicts.rst",
+            category="1. Verdicts",
+            labels=verdicts.labels("file", "claims.json"),
+        ),
         stamp=verdicts.stamp,
     log:
         "logs/verify.log",
@@ -44,7 +49,7 @@ rule provenance:
             paths.PROVENANCE,
             caption="../report/provenance.rst",
             category="4. Provenance",
-            labels={"file": "provenance.json"},
+            labels=origin.labels("file", "provenance.json"),
         ),
         stamp=origin.stamp,
     log:
@@ -73,3 +78,16 @@ rule report:
         job=article.job,
     script:
         SCRIPT
+
+
+# The article without its figures, under the names of the first release. Only built on request.
+rule verdict_page:
+    input:
+        claims=paths.CLAIMS,
+    output:
+        page="results/verdicts/{name,full|brief}.html",
+    log:
+        "logs/verdict_page/{name}.log",
+    localrule: True
+    script:
+        "../../scripts/verdict_page.py"

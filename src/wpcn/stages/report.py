@@ -3,13 +3,50 @@
 import json
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any, NamedTuple
 
+from wpcn.errors import UserError
 from wpcn.files.atomic import write_text
-from wpcn.pages.html import html_page, html_table
+from wpcn.pages.article import article
+from wpcn.pages.figures import Figure
 from wpcn.studies.plan import StudyPlan
+from wpcn.studies.results import StudyResult
 
 
-def report(plans: Sequence[StudyPlan], claims: str, page: str) -> None:
-    keys = ["id", "claim", "verdict", "evidence", "rule"]
-    rows = ([claim[key] for key in keys] for claim in json.loads(Path(claims).read_bytes()))
-    write_text(page, html_page("Verdicts", html_table([key.capitalize() for key in keys], rows)))
+class Files(NamedTuple):
+    aggregate: str
+    png: str
+    csv: str
+
+
+def report(
+    plans: Sequence[StudyPlan],
+    aggregates: Sequence[str],
+    png: Sequence[str],
+    csv: Sequence[str],
+    claims: str,
+    provenance: str,
+    output: str,
+) -> None:
+    studies = list(zip(plans, map(Files, aggregates, png, csv), strict=True))
+    write_text(output, page(studies, claims, provenance))
+
+
+def page(
+    studies: Sequence[tuple[StudyPlan, Files]],
+    claims: str | None,
+    provenance: str | None,
+    left_out: Sequence[str] = (),
+) -> str:
+    figures = [
+        Figure(StudyResult.read(plan, aggregate), Path(png).read_bytes(), Path(csv).read_bytes())
+        for plan, (aggregate, png, csv) in studies
+    ]
+    return article(figures, _json(claims) or [], _json(provenance), left_out)
+
+
+def _json(path: str | None) -> Any:
+    try:
+        return path and json.loads(Path(path).read_bytes())
+    except ValueError:
+        raise UserError(f"{path} is damaged. Delete it and run the workflow again.") from None

@@ -54,7 +54,7 @@ class Run:
     """The plan, checked before any job starts."""
 
     def __init__(self, host: Host) -> None:
-        self.host = host
+        self.host, self.has_front_page = host, False
         if host.is_main_process:
             os.environ[REPLACE] = str(int(host.replace))
         replace = os.environ.setdefault(REPLACE, "0") == "1"
@@ -70,6 +70,26 @@ class Run:
         if shlex.quote(sys.executable) != sys.executable:
             folder, sys.executable = os.path.split(sys.executable)
             os.environ.update(PATH=os.pathsep.join([folder, os.getenv("PATH", "")]))
+
+    def is_current(self, output: str) -> bool:
+        """Whether a file of a fixed name was made from this plan, as its stamp says."""
+        stamp = Path(self.host.prefixed(paths.stamp(output)))
+        return stamp.is_file() and stamp.read_bytes() == self.jobs[output].key.encode()
+
+    def write_front_page(self) -> None:
+        from wpcn.stages.front_page import add_front_page
+
+        if not self.has_front_page:
+            wanted = {
+                output: job
+                for output, job in self.jobs.items()
+                if job.key and self.host.is_wanted(self.host.prefixed(paths.stamp(output)))
+            }
+            try:
+                add_front_page(wanted, self.is_current, self.host.prefixed)
+            except UserError as error:
+                sys.exit(f"Error: {error}")
+            self.has_front_page = True
 
     def started(self) -> None:
         """Tell `wpcn prune` what this run is making."""
@@ -123,8 +143,16 @@ class Stage:
         """A user's allocator may need wall time, and then no other local job must run beside it."""
         return self.run.host.local_cores() if self.job(wildcards).own_digests else 1
 
+    def labels(self, column: str, text: str) -> Callable[[Any], dict[str, str]]:
+        """A file's name in the menu of `--report`. No other public hook runs under that flag."""
+
+        def labels(wildcards: Any) -> dict[str, str]:
+            self.run.write_front_page()
+            is_stale = not self.run.is_current(self.output.format(**wildcards))
+            return {column: text.format(**wildcards) + " (out of date)" * is_stale}
+
+        return labels
+
     def _redo_if_stale(self, wildcards: Any) -> None:
-        if key := self.job(wildcards).key:
-            stamp = Path(self.stamp.format(**wildcards))
-            if not stamp.is_file() or stamp.read_bytes() != key.encode():
-                self.run.host.force(stamp.as_posix())
+        if self.job(wildcards).key and not self.run.is_current(self.output.format(**wildcards)):
+            self.run.host.force(Path(self.stamp.format(**wildcards)).as_posix())

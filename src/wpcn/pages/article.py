@@ -1,0 +1,50 @@
+"""A run as one self-contained page: a replication article, or else a page of the user's studies."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from jinja2 import Environment, StrictUndefined
+
+from wpcn.claims.verdict import NOT_RUN
+from wpcn.pages import findings, words
+from wpcn.pages.figures import Figure, data_uri
+from wpcn.pages.findings import Claim
+from wpcn.pages.style import CSS
+from wpcn.pages.template import TEMPLATE
+
+READING_STUDIES = ("fig2_readings", "fig3_readings")
+
+
+def article(
+    figures: Sequence[Figure],
+    claims: Sequence[Claim],
+    provenance: Mapping[str, Any] | None,
+    left_out: Sequence[str] = (),
+) -> str:
+    """`left_out` names the parts that are out of date."""
+    claims = [{"source": "paper", "condition": None, "readings": {}, **claim} for claim in claims]
+    judged = [claim for claim in claims if claim["verdict"] != NOT_RUN]
+    studies = {figure.name: figure.result for figure in figures}
+    of_readings = [figure for figure in figures if judged and figure.name in READING_STUDIES]
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters.update(
+        listed=words.listed, count=words.count, turned=findings.turned, tried=findings.tried
+    )
+    page = environment.from_string(TEMPLATE).render(
+        css=CSS,
+        left_out=left_out,
+        summary=findings.summary(claims, studies),
+        judged=judged,
+        not_run=[claim for claim in claims if claim["verdict"] == NOT_RUN],
+        figures=[figure for figure in figures if figure not in of_readings],
+        reading_figures=of_readings,
+        readings=list(dict.fromkeys(name for claim in judged for name in findings.tried(claim))),
+        measured=findings.error_evidence(claims, studies),
+        timed=any(result.timing for result in studies.values()),
+        provenance=provenance,
+        provenance_uri=data_uri("application/json", json.dumps(provenance, indent=1).encode()),
+    )
+    return page.lstrip()

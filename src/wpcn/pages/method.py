@@ -1,0 +1,51 @@
+"""How a figure was made: its draws, its settings, and its clock."""
+
+from wpcn.pages import words
+from wpcn.studies.plan import StudyPlan
+from wpcn.studies.results import StudyResult
+from wpcn.studies.schema import Study
+
+ALWAYS = ("p_max_dbm", "fading")  # other settings are named only where they are not the default
+ELSEWHERE = ("realizations", "allocators", "timed_realizations", "seed")
+
+
+def how(result: StudyResult) -> str:
+    return f"{_draws(result.plan)} {_settings(result.plan)} {_clock(result)}".strip()
+
+
+def _draws(plan: StudyPlan) -> str:
+    fewest, most = (pick(at.realizations for at in plan.points) for pick in (min, max))
+    draws = f"{fewest:,} to " * (fewest < most) + words.count(most, "draw")
+    each = " at each point" * (len(plan.points) > 1)
+    shared = ", the same for all methods" * (len(plan.curves) > 1)
+    return f"{draws}{each}{shared}."
+
+
+def _settings(plan: StudyPlan) -> str:
+    first, *others = (at.record for at in plan.points)
+    defaults = Study().model_dump()
+    fixed = [
+        words.setting(key, value)
+        for key, value in first.items()
+        if key not in ELSEWHERE
+        and all(other.get(key) == value for other in others)
+        and (key in ALWAYS or value != defaults.get(key))
+    ]
+    return f"Settings: {'; '.join(fixed)}." if fixed else ""
+
+
+def _clock(result: StudyResult) -> str:
+    timing, plan = result.timing, result.plan
+    if not timing:
+        return ""
+    users: dict[str, list[str]] = {}
+    for curve in plan.curves:
+        users.setdefault(timing.clocks[curve.name], []).append(words.method(curve))
+    clocks = [
+        f"{c} for {words.listed(names)}" if len(users) > 1 else c for c, names in users.items()
+    ]
+    at_most = "up to " * any(at.realizations < timing.draws for at in plan.points)
+    return (
+        f"The clock is {', and '.join(clocks)}, read over {at_most}"
+        f"{words.count(timing.draws, 'draw')} of each point, on {timing.cpu}."
+    )

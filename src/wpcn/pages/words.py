@@ -1,0 +1,115 @@
+"""Numbers, places and methods, as a sentence names them. All of it is plain text."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from wpcn.studies.plan import Curve, StudyPlan
+
+METHODS = {
+    "fixed_point": "Algorithm 1",
+    "ellipsoid": "the ellipsoid method",
+    "exact": "the exact max-min solver",
+    "max_min": "the exact max-min solver",
+    "max_sum": "the exact max-sum solver",
+    "golden_section": "the golden-section route",
+    "equal_time": "the equal split of time",
+}
+SYMBOLS = {"users": "K", "p_max_dbm": "Pₘₐₓ", "atol": "ε", "antennas": "M"}
+NOUNS = {
+    "users": "the number of users",
+    "p_max_dbm": "the transmit power",
+    "atol": "the accuracy ε",
+    "rtol": "the relative tolerance",
+    "antennas": "the number of antennas",
+}
+UNITS = {"bps_hz": "bps/Hz", "per_mw": "/mW", "mw": "mW", "dbm": "dBm", "db": "dB", "m": "m"}
+RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+SPACE = "\N{NO-BREAK SPACE}"
+
+
+def number(value: float, digits: int = 3) -> str:
+    if not math.isfinite(value):
+        return "undefined"
+    rounded = float(f"{value:.{digits}g}")
+    if rounded == 0 or 1e-3 <= abs(rounded) < 1e7:
+        return f"{rounded + 0.0:,.15g}".replace("-", "−")
+    front, exponent = f"{rounded:.{digits - 1}e}".split("e")
+    power = f"10{str(int(exponent)).translate(RAISED)}"
+    return power if float(front) == 1 else f"{number(float(front), digits)}×{power}"
+
+
+def percent(share: float) -> str:
+    """Only none reads as 0%, and only all as 100%."""
+    if 0 < share < 1e-5:
+        return "under 0.001%"
+    return "over 99.9%" if 0.999 < share < 1 else f"{number(100 * share, 2 + (share >= 0.1))}%"
+
+
+def rate(bps_hz: float) -> str:
+    return f"{number(bps_hz)}{SPACE}bps/Hz"
+
+
+def duration(seconds: float) -> str:
+    units = {"s": 1.0, "ms": 1e-3, "µs": 1e-6}
+    unit = next((unit for unit, size in units.items() if seconds >= size), "ns")
+    return f"{number(seconds / units.get(unit, 1e-9))}{SPACE}{unit}"
+
+
+def count(many: int, noun: str) -> str:
+    return f"{many:,} {noun}{'s' * (many != 1)}"
+
+
+def listed(items: Iterable[str], last: str = "and") -> str:
+    *rest, final = items
+    return f"{', '.join(rest)} {last} {final}" if rest else final
+
+
+def method(curve: Curve, first: bool = False) -> str:
+    """`first` is for the start of a sentence. A user's words keep their case."""
+    if curve.labelled or curve.name not in METHODS:
+        return f"“{curve.name}”"
+    name = METHODS[curve.name]
+    return name[0].upper() + name[1:] if first else name
+
+
+def noun(key: str) -> str:
+    return NOUNS.get(key) or _parts(key)[0]
+
+
+def setting(key: str, value: Any) -> str:
+    """As in K = 2."""
+    name, unit = _parts(key)
+    return f"{SYMBOLS.get(key, name)}{SPACE}={SPACE}{_value(value)}{SPACE}{unit}".rstrip(SPACE)
+
+
+def place(plan: StudyPlan, point: int) -> str:
+    return ", ".join(map(setting, plan.swept, plan.points[point].values))
+
+
+def span(plan: StudyPlan, by_point: pd.Series, show: Callable[[float], str] = number) -> str:
+    """The two extremes with their places, which is true of a curve of any shape."""
+    known = by_point.dropna()
+    if known.empty:
+        return "undefined"
+    ends = {show(known[point]): point for point in sorted({known.idxmin(), known.idxmax()})}
+    if len(ends) == 1 and len(known) == len(plan.points):
+        return f"{next(iter(ends))}{' throughout' * (len(known) > 1)}"
+    texts = [f"{text} ({place(plan, point)})" for text, point in ends.items()]
+    return "between " * (len(texts) > 1) + " and ".join(texts)
+
+
+def _parts(key: str) -> tuple[str, str]:
+    name, unit = re.findall(f"^(.+?)(?:_({'|'.join(UNITS)}))?$", key)[0]
+    return name.replace("_", " "), UNITS.get(unit, "")
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key}: {_value(item)}" for key, item in value.items())
+    if isinstance(value, list | tuple):
+        return f"({', '.join(map(_value, value))})"
+    return number(value, 6) if isinstance(value, float) else str(value)
