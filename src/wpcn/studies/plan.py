@@ -63,6 +63,7 @@ class StudyPlan:
     timed_realizations: int  # 0 unless it plots time
     part_of: str | None
     channel_file: str | None
+    x: str | None = None  # as given. It may also name an outage's target rates.
 
 
 def make_plan(
@@ -178,6 +179,7 @@ def _study_plan(
         timed_realizations=study.timed_realizations if study.plot in TIMED else 0,
         part_of=study.part_of,
         channel_file=str(resolved.file) if resolved.file else None,
+        x=study.x,
     )
 
 

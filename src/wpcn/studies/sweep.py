@@ -127,6 +127,8 @@ def _points(study: Study, places: list[Place]) -> dict[tuple[Value, ...], Study]
 
 def _axis_first(study: Study, lists: dict[str, Place]) -> tuple[str, ...]:
     numbers = [name for name, place in lists.items() if not _is_words(study, place)]
+    if study.x == "target_rate_bps_hz" and study.plot == "outage":
+        return tuple(lists)  # the targets cost no points of their own
     if study.x is not None and study.x not in lists:
         if not lists or not isinstance(getattr(study, study.x, []), list):
             if len(lists) < 2 and study.x in type(study).model_fields:
