@@ -1,10 +1,12 @@
 """A run as one self-contained page: a replication article, or else a page of the user's studies."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from jinja2 import Environment, StrictUndefined
+from markupsafe import Markup, escape
 
 from wpcn.claims.verdict import NOT_RUN
 from wpcn.pages import findings, words
@@ -12,8 +14,6 @@ from wpcn.pages.figures import Figure, data_uri
 from wpcn.pages.findings import Claim
 from wpcn.pages.style import CSS
 from wpcn.pages.template import TEMPLATE
-
-READING_STUDIES = ("fig2_readings", "fig3_readings")
 
 
 def article(
@@ -23,15 +23,14 @@ def article(
     left_out: Sequence[str] = (),
 ) -> str:
     """`left_out` names the parts that are out of date."""
-    claims = [{"source": "paper", "condition": None, "readings": {}, **claim} for claim in claims]
     judged = [claim for claim in claims if claim["verdict"] != NOT_RUN]
     studies = {figure.name: figure.result for figure in figures}
-    of_readings = [figure for figure in figures if judged and figure.name in READING_STUDIES]
+    of_readings = [figure for figure in figures if judged and figure.result.plan.plot == "readings"]
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters.update(
-        listed=words.listed, count=words.count, turned=findings.turned, tried=findings.tried
+        listed=words.listed, count=words.count, topic=findings.topic, typeset=_typeset
     )
     page = environment.from_string(TEMPLATE).render(
         css=CSS,
@@ -41,10 +40,17 @@ def article(
         not_run=[claim for claim in claims if claim["verdict"] == NOT_RUN],
         figures=[figure for figure in figures if figure not in of_readings],
         reading_figures=of_readings,
-        readings=list(dict.fromkeys(name for claim in judged for name in findings.tried(claim))),
-        measured=findings.error_evidence(claims, studies),
+        readings=findings.readings(judged, studies),
         timed=any(result.timing for result in studies.values()),
         provenance=provenance,
         provenance_uri=data_uri("application/json", json.dumps(provenance, indent=1).encode()),
     )
     return page.lstrip()
+
+
+def _typeset(text: str) -> Markup:
+    """Escaped, with P_max as the paper writes it. What is in quotes is the user's, and stays."""
+    pattern = r"“[^”]*”|\b([PRγ])_(max|min)\b"
+    return Markup(
+        re.sub(pattern, lambda m: f"{m[1]}<sub>{m[2]}</sub>" if m[1] else m[0], str(escape(text)))
+    )

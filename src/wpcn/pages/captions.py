@@ -1,18 +1,22 @@
 """What to see in each kind of figure. Every result in a caption is read off the study's table."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from wpcn.pages import words
-from wpcn.pages.words import duration, method, number, percent, rate, span
+from wpcn.pages.words import at, duration, extent, method, number, percent, rate, span, where
+from wpcn.studies.comparison import ALGORITHM_1, METHODS, comparisons
 from wpcn.studies.figure import Plot
 from wpcn.studies.plan import Curve
 from wpcn.studies.results import StudyResult
 
-Sentences = Iterator[str]
+Sentences = Iterator[str]  # each gets its capital at the end
+Show = Callable[[float], str]
 MAX_CURVES = 4  # of more, a caption names only the lowest and the highest
+ROUNDING = 1e-9
 
 
 class Caption(NamedTuple):
@@ -22,136 +26,199 @@ class Caption(NamedTuple):
 
 def caption(result: StudyResult) -> Caption:
     plan = result.plan
-    subject, *parts = KINDS[plan.plot]
-    swept = words.listed(map(words.noun, plan.swept))
-    title = f"{subject}, by {swept}" if len(plan.points) > 1 else subject
-    return Caption(title, " ".join(sentence for part in parts for sentence in part(result)))
+    title, *parts = KINDS[plan.plot]
+    if "rtol" in plan.points[0].record and "rtol" not in plan.swept:
+        title += " at a relative tolerance"
+    if len(plan.points) > 1:
+        title += f", by {words.listed(map(words.noun, plan.swept))}"
+    sentences = (sentence for part in parts for sentence in part(result))
+    return Caption(title, " ".join(each[0].upper() + each[1:] for each in sentences))
 
 
 def values(result: StudyResult, curve: Curve, metric: str, statistic: str = "mean") -> pd.Series:
-    """By the point's position. It is empty where the curve has no such metric."""
+    """By the point's position."""
     return result.metric(curve.name, metric).set_index("point")[statistic]
 
 
-def cost_ratio(result: StudyResult, top: Curve, bottom: Curve, metric: str) -> pd.Series:
-    below = values(result, bottom, metric)
-    return (values(result, top, metric) / below[below > 0]).dropna()
+def race(result: StudyResult, first: Curve, second: Curve) -> str:
+    """Which is faster where. A lead counts only if the two 95% intervals are apart."""
+    mean, reach = (
+        [values(result, curve, "time_s", statistic) for curve in (first, second)]
+        for statistic in ("mean", "ci95")
+    )
+    lead, margin = mean[1] - mean[0], reach[0] + reach[1]
+    sides = [
+        f"{word} {where(result.plan, there)}".strip()
+        for word, there in [("faster", lead > margin), ("slower", -lead > margin)]
+        if there.any()
+    ]
+    outcome = " and ".join(sides) or "not measurably faster or slower"
+    return f"against {method(second)}, {method(first)} is {outcome}"
 
 
-def for_each(
+def _compared(
     result: StudyResult,
     subject: str,
     metric: str,
-    show: Callable[[float], str],
+    show: Show,
+    best: str | None = "highest",
     statistic: str = "mean",
-    curves: list[Curve] | None = None,
 ) -> Sentences:
-    """One sentence, as in: the mean loss is 1% for this method, and 2% for that."""
-    found = [(c, values(result, c, metric, statistic)) for c in curves or result.plan.curves]
-    found = [(curve, each) for curve, each in found if each.notna().any()]
-    if len(found) > MAX_CURVES:
-        ranked = sorted(found, key=lambda pair: pair[1].mean())
-        found, subject = [ranked[0], ranked[-1]], f"Of the two extreme methods, t{subject[1:]}"
-    parts = [f"{span(result.plan, each, show)} for {method(curve)}" for curve, each in found]
-    if parts:
-        yield f"{subject} is {words.listed(parts, ', and').replace(' , and', ', and')}."
+    """Which method is best throughout, if one is, and each one's value at the last point."""
+    plan, names = result.plan, [method(curve) for curve in result.plan.curves]
+    table = pd.concat([values(result, c, metric, statistic) for c in plan.curves], axis=1)
+    if len(names) == 1:
+        yield f"{subject} {span(plan, table.iloc[:, 0], show)}."
+        return
+    if best and len(table) > 1:
+        top = table.max(axis=1) if best == "highest" else table.min(axis=1)
+        leads = np.isclose(table.T, top, rtol=ROUNDING, atol=0).all(axis=1)
+        if 0 < leads.sum() < min(len(names), MAX_CURVES):
+            yield f"{subject} is {best} throughout for {words.listed(np.array(names)[leads])}."
+            subject = "it"
+    last = table.index[-1]
+    yield f"{at(plan, last)}{subject} is {_each(names, table.loc[last].tolist(), show)}."
+
+
+def _each(names: Sequence[str], found: Sequence[float], show: Show) -> str:
+    parts = [f"{show(value)} for {name}" for name, value in zip(names, found, strict=True)]
+    if len(parts) > 1 and len(set(map(show, found))) == 1:
+        return f"{show(found[0])} for each"
+    if len(parts) > MAX_CURVES:
+        return f"from {parts[np.argmin(found)]} to {parts[np.argmax(found)]}"
+    return words.listed(parts)
 
 
 def _time(result: StudyResult) -> Sentences:
-    first, *others = result.plan.curves
-    own = span(result.plan, values(result, first, "time_s"), duration)
-    yield f"For one draw, {method(first)} takes on average {own}."
-    for other in others[: MAX_CURVES - 1]:
-        time, work = (cost_ratio(result, other, first, m) for m in ("time_s", "operations"))
-        text = f"As a multiple of that, {method(other)} takes {span(result.plan, time)}"
-        # Only the iterative methods count the same kind of operation.
-        if {first.allocator.use, other.allocator.use} <= {"fixed_point", "ellipsoid"}:
-            text += f"; in counted operations, the multiple is {span(result.plan, work)}"
-        yield f"{text}."
+    plan = result.plan
+    if len(plan.curves) > 1:
+        first, second = plan.curves[:2]
+        ratio = values(result, second, "time_s") / values(result, first, "time_s")
+        yield f"{race(result, first, second)}."
+        yield f"The time of {method(second)} over that of {method(first)} {span(plan, ratio)}."
+        printed = comparisons(result)[0]
+        if [printed.curves.get(name) for name in METHODS] == [first.name, second.name]:
+            work = printed.work_ratio()["ratio"].reset_index(drop=True)
+            yield f"In counted work, that ratio {span(plan, work)}."
+    if len(plan.curves) != 2:
+        yield from _compared(result, "the mean time", "time_s", duration, "lowest")
 
 
 def _loss(result: StudyResult) -> Sentences:
-    lossy = [c for c in result.plan.curves if values(result, c, "relative_loss").max() > 1e-9]
-    if lossy:
-        yield from for_each(result, "The mean loss", "relative_loss", percent, curves=lossy)
-    if optimal := [method(c) for c in result.plan.curves if c not in lossy]:
+    losses = {method(c): values(result, c, "relative_loss") for c in result.plan.curves}
+    lossy = {name: each for name, each in losses.items() if each.max() > ROUNDING}
+    if len(lossy) > MAX_CURVES:
+        worst = [each.max() for each in lossy.values()]
+        yield f"At each one's worst point, the mean loss is {_each([*lossy], worst, percent)}."
+    elif lossy:
+        parts = (f"{extent(each, percent)} for {name}" for name, each in lossy.items())
+        yield f"The mean loss is {words.listed(parts)}."
+    if optimal := [name for name in losses if name not in lossy]:
         yield f"There is no loss beyond rounding for {words.listed(optimal)}."
 
 
 def _user_rates(result: StudyResult) -> Sentences:
     plan = result.plan
     fair = [curve for curve in plan.curves if curve.allocator.objective == "max_min"]
-    point = plan.points[-1].point
-    if not fair or point.users < 2 or any(at.point.weights for at in plan.points):
+    if not fair or any(each.point.weights or each.point.users < 2 for each in plan.points):
         yield from _loss(result)
         return
-    worse = "worse" if point.users == 2 else "worst"
-    whose = "The" if len(fair) == len(plan.curves) else "For max-min, the"
     yield (
-        f"{whose} objective is the {worse} user's rate in each draw, so judge a method by its "
-        f"{'lower' if point.users == 2 else 'lowest'} curve: a higher rate for another user "
-        "gains nothing."
+        f"{'for max-min, ' * (len(fair) < len(plan.curves))}the objective is the lowest rate in "
+        "each draw, so one user's higher curve is no gain, and its mean can lie below all of a "
+        "method's curves."
     )
-    last = len(plan.points) - 1
-    reached = [f"{number(values(result, c, 'value')[last], 4)} with {method(c)}" for c in fair]
-    optimum = number(values(result, fair[0], "optimum")[last], 4)
-    yield (
-        f"At {words.place(plan, last)} its mean is {words.listed(reached)}, against an optimum "
-        f"of {optimum}{words.SPACE}bps/Hz."
-    )
+    names, optimum = [*map(method, fair)], values(result, fair[0], "optimum")
+    reached = pd.concat([values(result, curve, "value") for curve in fair], axis=1)
+    shortfall = 1 - reached.min(axis=1) / optimum
+    if shortfall.max() > ROUNDING:
+        worst = int(shortfall.idxmax())
+        yield (
+            f"{at(plan, worst)}{'where the most is lost, ' * (len(plan.points) > 1)}that mean is "
+            f"{_each(names, reached.loc[worst].tolist(), rate)}, against an optimum of "
+            f"{rate(optimum[worst])}."
+        )
+    else:
+        yield f"that mean is optimal for {words.listed(names)}, and {span(plan, optimum, rate)}."
 
 
 def _spread(result: StudyResult) -> Sentences:
-    yield from for_each(result, "The mean gap from the best user to the worst", "spread", rate)
+    plan, subject = result.plan, "the mean gap between the best and the worst user"
+    if len(plan.curves) > MAX_CURVES:
+        yield from _compared(result, subject, "spread", rate, None)
+    elif any(each.point.users > 1 for each in plan.points):
+        for curve in plan.curves:
+            gaps = values(result, curve, "spread")
+            gaps = gaps.mask(gaps < 1e-12 * values(result, curve, "sum_rate"), 0)  # rounding
+            yield f"for {method(curve)}, {subject} {span(plan, gaps, rate)}."
+            subject = "it"
 
 
 def _throughput(result: StudyResult) -> Sentences:
-    yield from for_each(result, "The mean sum of the rates", "sum_rate", rate)
-    yield from for_each(result, "The worst user's mean rate", "min_rate", rate)
+    yield from _compared(result, "the mean sum of the rates", "sum_rate", rate)
+    yield from _compared(result, "the worst user's mean rate", "min_rate", rate)
 
 
 def _cdf(result: StudyResult) -> Sentences:
     yield "A curve further to the right is better."
-    yield from for_each(result, "The median of the worst user's rate", "min_rate", rate, "median")
+    yield from _compared(
+        result, "the worst user's median rate", "min_rate", rate, statistic="median"
+    )
 
 
 def _outage(result: StudyResult) -> Sentences:
     yield "An outage is a draw in which some user's rate is below the target."
     if targets := result.plan.target_rates_bps_hz:
-        subject = f"The share of outages at {rate(targets[-1])}"
-        yield from for_each(result, subject, f"outage@{targets[-1]}", percent)
+        subject = f"with a target of {rate(max(targets))}, the share of outages"
+        yield from _compared(result, subject, f"outage@{max(targets)}", percent, "lowest")
     else:
-        subject = "The target that half of the draws miss"
-        yield from for_each(result, subject, "min_rate", rate, "median")
+        subject = "the target that half of the draws miss"
+        yield from _compared(result, subject, "min_rate", rate, statistic="median")
 
 
 def _time_shares(result: StudyResult) -> Sentences:
-    subject = "The mean share τ₀ of the frame that goes to sending energy"
-    yield from for_each(result, subject, "tau_0", percent)
+    subject = "the mean share τ₀ of the frame that goes to charging"
+    yield from _compared(result, subject, "tau_0", percent, None)
 
 
 def _fairness(result: StudyResult) -> Sentences:
     yield "Jain's index is 1 where all rates are equal, and 1/K where one user has everything."
-    yield from for_each(result, "The mean index", "jain", number)
+    yield from _compared(result, "its mean", "jain", number)
 
 
 def _region(result: StudyResult) -> Sentences:
     yield "No allocation reaches a pair of mean rates beyond the boundary."
     for user in 1, 2:
-        yield from for_each(result, f"The mean rate of user {user}", f"rate_{user}", rate)
+        yield from _compared(result, f"the mean rate of user {user}", f"rate_{user}", rate, None)
 
 
 def _readings(result: StudyResult) -> Sentences:
-    yield from for_each(result, "The mean time", "time_s", duration)
-    yield from _loss(result)
+    readings = comparisons(result)
+    if len(readings) < 2 or len(readings[0].curves) < 2:
+        yield from _loss(result)
+        return
+
+    def moves(found: list[pd.Series], show: Show) -> str:
+        printed, *others = (each.iloc[-1] for each in found)
+        names = [f"“{each.name}”" for each in readings[1:]]
+        return f"{show(printed)} as printed, and {_each(names, others, show)}"
+
+    work = [each.work_ratio()["ratio"] for each in readings]
+    loss = [each.metric(ALGORITHM_1, "relative_loss")["mean"] for each in readings]
+    yield "A row is a reading. To the right of the line at 1, Algorithm 1 is the cheaper method."
+    yield (
+        f"{at(result.plan, len(result.plan.points) - 1)}the ellipsoid method's counted work over "
+        f"Algorithm 1's is {moves(work, number)}."
+    )
+    yield f"Algorithm 1's mean loss there is {moves(loss, percent)}."
 
 
 KINDS: dict[Plot, tuple] = {
     "time": ("Time to solve one draw", _time, _loss),
     "time_and_loss": ("Time and loss", _time, _loss),
     "loss": ("Loss against the optimum", _loss),
-    "user_rates": ("Each user's throughput", _user_rates, _spread),
-    "user_rates_and_spread": ("Each user's throughput and their gap", _user_rates, _spread),
+    "user_rates": ("Each user's throughput", _spread, _user_rates),
+    "user_rates_and_spread": ("The users' throughputs and their gap", _spread, _user_rates),
     "throughput": ("Sum and minimum throughput", _throughput),
     "cdf": ("Distribution of the throughput", _cdf),
     "outage": ("Outage", _outage),

@@ -36,7 +36,9 @@ class Figure:
 
     @property
     def tag(self) -> str:
-        return NUMBERED.get(self.name, self.name)
+        if whole := NUMBERED.get(self.result.plan.part_of or ""):
+            return f"Study {self.name}, beside {whole}"
+        return NUMBERED.get(self.name, f"Study {self.name}")
 
     @property
     def caption(self) -> Caption:

@@ -26,14 +26,17 @@ nav { display: flex; flex-wrap: wrap; gap: .2rem 1.1rem; margin: 1rem 0 }
 summary { cursor: pointer; color: #0b5394; width: fit-content }
 
 .claim {
-  display: grid; grid-template-columns: 1fr 14rem; gap: .1rem 1.2rem; padding: .6rem 0;
+  display: grid; grid-template-columns: 1fr 13rem; gap: .1rem 1.2rem; padding: .6rem 0;
   grid-template-rows: auto 1fr; border-top: 1px solid var(--line); break-inside: avoid;
 }
 .claim > * { min-width: 0 }
 .claim p { margin: 0 }
-.claim details p { margin: .4rem 0; font-size: .92em }
+.topic { display: block; font: 600 12px/1.6 var(--sans); letter-spacing: .05em }
+.topic { text-transform: uppercase; color: var(--quiet) }
+.evidence p { margin: .25rem 0; font: 14px/1.45 var(--sans); color: #333 }
 .verdict { grid-area: 1 / 2 / 3 }
-.verdict b { display: block }
+.verdict a { margin-top: .3rem }
+.verdict b, .verdict a, .readings b, .readings span { display: block }
 .holds { color: #17662e }
 .holds-with-conditions { color: #8a5200 }
 .does-not-hold { color: #b01818 }
@@ -52,6 +55,13 @@ th, td { padding: .3rem .55rem; text-align: left; vertical-align: top }
 th, td { border-bottom: 1px solid var(--line) }
 thead th { vertical-align: bottom; border-bottom-color: var(--ink) }
 tr { break-inside: avoid }
+.readings { min-width: 38rem; width: 100% }
+.readings { table-layout: fixed }
+.readings th:first-child { width: 34% }
+.readings span { font-size: .88em }
+.readings th { text-transform: capitalize }
+.same b { font-weight: normal }
+.turned { background: #f6f0e2; print-color-adjust: exact }
 .numbers th { position: sticky; top: 0; background: #f3f3f3 }
 .numbers td { white-space: nowrap }
 dl { display: grid; grid-template-columns: max-content 1fr; gap: .3rem 1.2rem }
@@ -69,7 +79,8 @@ dd { margin: 0; min-width: 0 }
 @page { margin: 18mm }
 @media print {
   body { max-width: none; padding: 0; font-size: 10.5pt; line-height: 1.35 }
-  .quiet, dl, table, .verdict { font-size: 8.5pt }
+  .quiet, dl, table, .verdict, .evidence p { font-size: 8.5pt }
+  .readings { min-width: 0 }
   nav, summary, .screen { display: none }
   a { color: inherit; text-decoration: none }
   details::details-content { content-visibility: visible }

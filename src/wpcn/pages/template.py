@@ -4,25 +4,26 @@ It is kept in a module so that an edit rebuilds the page.
 """
 
 TEMPLATE = """\
-{% macro verdict(text) %}<b class="{{ text|replace(' ', '-') }}">{{ text }}</b>{% endmacro %}
+{% macro verdict(text, condition) %}
+<b class="{{ text|replace(' ', '-') }}">{{ text }}</b> {{ (condition or "")|typeset }}
+{% endmacro %}
+
+{% macro link(claim) %}<a href="#claim-{{ claim.id }}">{{ claim|topic }}</a>{% endmacro %}
 
 {% macro claims(heading, chosen) %}
 {% if chosen %}<h3>{{ heading }}</h3>{% endif %}
 {% for claim in chosen %}
 <div class="claim" id="claim-{{ claim.id }}">
-  <p>{{ claim.claim }} <code class="quiet">{{ claim.id }}</code></p>
-  <p class="verdict">{{ verdict(claim.verdict) }}
-    {{ claim.condition or "" }}
-    {% if claim|tried %}
-    <a class="quiet" href="#readings" style="display: block">
-      {% if claim|turned %}Differs under {{ claim|turned|length }} of
-      {% else %}The same under {% endif %}{{ claim|tried|length|count("other reading") }}</a>
+  <p><span class="topic">{{ claim|topic }}</span> {{ claim.claim|typeset }}</p>
+  <p class="verdict">{{ verdict(claim.verdict, claim.condition) }}
+    {% if claim.readings_note %}
+    <a class="quiet" href="#readings">Readings: {{ claim.survival }}</a>
     {% endif %}
   </p>
-  <details><summary>Evidence and rule</summary>
-    <p>{{ claim.evidence }}</p>
-    <p><i>Rule.</i> {{ claim.rule }}</p>
-  </details>
+  <div class="evidence">
+    <p>{{ claim.evidence|typeset }}</p>
+    <details><summary>The rule</summary><p class="quiet">{{ claim.rule|typeset }}</p></details>
+  </div>
 </div>
 {% endfor %}
 {% endmacro %}
@@ -34,8 +35,8 @@ TEMPLATE = """\
   <img alt="{{ caption.title }}" width="{{ figure.size_px[0] }}" height="{{ figure.size_px[1] }}"
     src="{{ figure.png_uri }}">
   <figcaption>
-    <p><b>{{ figure.tag }}. {{ caption.title }}.</b> {{ caption.text }}</p>
-    <p class="quiet">{{ figure.how }}</p>
+    <p><b>{{ figure.tag }}. {{ caption.title }}.</b> {{ caption.text|typeset }}</p>
+    <p class="quiet">{{ figure.how|typeset }}</p>
   </figcaption>
 </figure>
 <details class="screen"><summary>The numbers</summary>
@@ -71,19 +72,18 @@ TEMPLATE = """\
 
 <h1>{{ title }}</h1>
 {% if judged %}
-<p class="quiet">The paper is by Sun, Zhu, Shen, Li and Zhong. This page is independent of them,
-  and was written by one run of <code>wpcn</code>.</p>
+<p class="quiet">The paper is by Sun, Zhu, Shen, Li and Zhong. The results below, and the
+  sentences that state them, come from one run of <code>wpcn</code>.</p>
 {% endif %}
 {% if left_out %}
-<p class="note">Out of date, and so left out: {{ left_out|listed }}. Run the workflow again with the
-  same targets and configuration, and then make this report.</p>
+<p class="note">Missing or out of date, and so left out: {{ left_out|listed }}. Run the workflow
+  with the same targets and configuration, and then make this report again.</p>
 {% endif %}
 
 {% if judged %}
-<p id="summary">We rebuilt the paper's Algorithm 1, which shares a frame between charging K users
-  and
-  hearing them so that the worst user's rate is highest, and its baseline, Ju and Zhang's ellipsoid
-  method, and scored both against a certified optimum. {{ summary|join(" ") }}</p>
+<p id="summary">We rebuilt the paper's Algorithm 1, which divides a frame among K wirelessly charged
+  users so that the lowest rate is highest, and its baseline, Ju and Zhang's ellipsoid method, and
+  scored both against a certified optimum. {{ summary|join(" ")|typeset }}</p>
 <nav>
   <a href="#verdicts">Verdicts</a> <a href="#figures">Figures</a> <a href="#readings">Readings</a>
   <a href="#errors">Errors in the paper</a> <a href="#limits">Our limits</a>
@@ -91,19 +91,20 @@ TEMPLATE = """\
 </nav>
 
 <h2 id="verdicts">Verdicts</h2>
-<p class="terms"><b>ε</b> is the accuracy at which a method stops: the paper's is 10⁻³. We take it
-  as
-  the absolute tolerance of every stopping rule, so “within ε” means at most ε bps/Hz below the
-  optimum, however small that is. <b>Loss</b> is the share of the optimum that a method misses.
-  A <b>draw</b> is one realization of the channels. User i has the rate
-  R<sub>i</sub> = τ<sub>i</sub>·log₂(1 + γ<sub>i</sub>τ₀/τ<sub>i</sub>), where τ₀ is the share of
-  the
-  frame for charging, τ<sub>i</sub> its slot, and γ<sub>i</sub> its channel's strength. R̄ is a
-  trial value of the common rate. Bars, ± and ranges after a number are 95% intervals.</p>
+<p class="terms"><b>ε</b> is the accuracy at which a method stops. The paper states 10⁻³, which we
+  take as the absolute tolerance of every stopping rule. “Within ε” means at most ε bps/Hz below the
+  optimum, however small that optimum is. <b>Loss</b> is the share of the optimum that a method
+  misses. A <b>draw</b> is one realization of the channels. A <b>reading</b> is another way to
+  settle what the paper leaves open, and a claim <b>survives</b> it if it still holds, at least with
+  conditions. Bars, ± and ranges in brackets are 95% intervals.</p>
+<p class="terms">User i has the rate R<sub>i</sub> = τ<sub>i</sub>·log₂(1 +
+  γ<sub>i</sub>τ₀/τ<sub>i</sub>), where τ₀ is the share of the frame for charging, τ<sub>i</sub> its
+  slot, and γ<sub>i</sub> its channel's strength. R̄ is a trial value of the common rate, g(τ₀) the
+  best common rate at τ₀, and P<sub>max</sub> the charging power.</p>
 {{ claims("The paper's claims", judged|rejectattr("source", "eq", "ours")|list) }}
 {{ claims("Our own questions", judged|selectattr("source", "eq", "ours")|list) }}
 {% for reason, group in not_run|groupby("evidence") %}
-<p class="quiet">Not run: {{ group|map(attribute="id")|listed }}. {{ reason }}</p>
+<p class="quiet">Not run: {{ group|map("topic")|listed }}. {{ reason }}</p>
 {% endfor %}
 {% elif figures %}
 <p id="summary">This page shows {{ figures|map(attribute="name")|listed }}, and no verdict on the
@@ -116,6 +117,10 @@ TEMPLATE = """\
 {% endif %}
 
 {% if judged or figures %}<h2 id="figures">Figures</h2>{% endif %}
+{% if judged and figures %}
+<p class="quiet">A numbered figure is our version of the paper's. Settings that are not named are
+  the paper's.</p>
+{% endif %}
 {% for figure in figures %}
 {{ study(figure) }}
 {% else %}
@@ -124,56 +129,57 @@ TEMPLATE = """\
 
 {% if judged %}
 <h2 id="readings">Readings</h2>
-<p>The paper leaves some things open. A reading is another way to settle one of them. By default we
-  follow the printed text, and choose only where it is silent.</p>
+<p>The verdicts above follow the printed text, and choose only where it is silent. Here, the claims
+  that depend on the methods are judged again, with one choice changed at a time.</p>
 {% if readings %}
-{% set touched = [] %}
-{% for claim in judged if claim|tried %}{{ touched.append(claim) or "" }}{% endfor %}
-<div class="scroll" tabindex="0"><table>
+{% set touched = judged|selectattr("readings")|list %}
+<div class="scroll" tabindex="0"><table class="readings">
   <thead><tr><th>Reading</th>
-    {% for claim in touched %}<th><a href="#claim-{{ claim.id }}">{{ claim.id }}</a></th>
-  {% endfor %}
+    {% for claim in touched %}<th>{{ link(claim) }}</th>{% endfor %}
   </tr></thead>
-  <tr><th>The default</th>
-    {% for claim in touched %}<td>{{ verdict(claim.verdict) }}</td>{% endfor %}
+  <tr><td><b>As printed</b> <span class="quiet">The verdict above, on all points.</span></td>
+    {% for claim in touched %}<td>{{ verdict(claim.verdict, claim.condition) }}</td>{% endfor %}
   </tr>
-  {% for name in readings %}
-  <tr><td>{{ name }}</td>
-    {% for claim in touched %}
-    <td>{% if name in claim|turned %}{{ verdict(claim.readings[name]) }}
-      {% else %}{{ "the same" if name in claim|tried else claim.readings.get(name, "–") }}
-  {% endif %}
+  {% for name, options in readings.items() %}
+  <tr><td><b>{{ name }}</b>
+    {% for setting, meaning in options %}
+    <span class="quiet"><code>{{ setting }}</code> {{ meaning|typeset }}</span>
+    {% endfor %}
     </td>
+    {% for claim in touched %}
+    {% if name in claim.readings %}
+    <td class="{{ 'same' if claim.readings[name] == claim.verdict else 'turned' }}">
+      {{ verdict(claim.readings[name], claim.reading_conditions[name]) }}</td>
+    {% else %}
+    <td>–</td>
+    {% endif %}
     {% endfor %}
   </tr>
   {% endfor %}
 </table></div>
-<p class="quiet">A dash marks a reading that does not bear on the claim.</p>
-{% else %}
-<p>This run judged no other reading.</p>
+<p class="quiet">A shaded verdict differs from the first row's. A dash marks a reading that does not
+  bear on the claim.</p>
 {% endif %}
+<ul class="quiet">
+{% for claim in judged if claim.readings_note %}
+  <li>{{ link(claim) }}: {{ claim.readings_note|typeset }}
+{% endfor %}
+</ul>
 {% for figure in reading_figures %}
 {{ study(figure) }}
 {% endfor %}
 
 <h2 id="errors">Errors in the paper</h2>
-<p>None of them changes the problem, or the idea of Algorithm 1.</p>
 <ol>
-<li><b>Lemma 2 needs R̄ &lt; γτ₀/ln 2.</b> No slot carries a higher rate, so the iteration has no
-  fixed point from that rate on. {{ measured.get("limit", "") }}
-<li><b>Its contraction is not uniform.</b> At an SNR of z the factor is z/((1 + z)·ln(1 + z)). That
-  tends to 1 in a deep fade, where a small step says little about the slot's error.
-  {{ measured.get("factor", "") }}
-<li><b>Lemma 2's equation has τ<sub>i</sub>[n] on both sides.</b> This is a misprint: the left side
-  is τ<sub>i</sub>[n + 1].
-<li><b>Line 9 of Algorithm 1 has +ε for −ε.</b> As misprinted, it overlaps the stop of line 12.
-<li><b>The appendix takes R<sub>i</sub> to be strictly concave in (τ₀, τ<sub>i</sub>).</b> It is
-  linear along rays from the origin. {{ measured.get("concave", "") }}
-<li><b>An absolute accuracy asks nothing where the optimum is below it.</b> Zero throughput then
-  meets it. {{ measured.get("coarse", "") }}
-<li><b>The printed bisection need not end.</b> Inexact slots can close its bracket on an R̄ that
-  misses line 12, so we give each loop a limit. {{ measured.get("endless", "") }}
+{% for claim in judged %}
+{% for erratum in claim.errata %}
+  <li>{{ erratum|typeset }} <span class="quiet">See {{ link(claim) }}.</span>
+{% endfor %}
+{% endfor %}
 </ol>
+{% if not_run|rejectattr("source", "eq", "ours")|list %}
+<p class="quiet">Errors that bear only on a claim that was not run are not listed.</p>
+{% endif %}
 
 <h2 id="limits">Our limits</h2>
 <ul>
@@ -182,8 +188,9 @@ TEMPLATE = """\
   and the points on the axes are our choice.
 <li>The ellipsoid method is our reconstruction, made without the full text of Ju and Zhang's paper.
   Another implementation may be faster or slower. Both methods go through the same compiler.
-<li>Times depend on the machine. Compare their ratios, or the counted operations: each is one update
-  of one unknown in the innermost loop. Another CPU may also round otherwise, and send the ellipsoid
+<li>Times depend on the machine. Compare their ratios, or the counted work, whose unit is one
+  update of one unknown in the innermost loop.
+  Another CPU may also round otherwise, and send the ellipsoid
   method down another path.
 <li>A verdict is about the draws and settings that are stated under the figures. It is no proof.
 </ul>

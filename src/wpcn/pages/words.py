@@ -10,7 +10,7 @@ import pandas as pd
 from wpcn.studies.plan import Curve, StudyPlan
 
 METHODS = {
-    "fixed_point": "Algorithm 1",
+    "fixed_point": "Algorithm\N{NO-BREAK SPACE}1",
     "ellipsoid": "the ellipsoid method",
     "exact": "the exact max-min solver",
     "max_min": "the exact max-min solver",
@@ -18,7 +18,7 @@ METHODS = {
     "golden_section": "the golden-section route",
     "equal_time": "the equal split of time",
 }
-SYMBOLS = {"users": "K", "p_max_dbm": "Pₘₐₓ", "atol": "ε", "antennas": "M"}
+SYMBOLS = {"users": "K", "p_max_dbm": "P_max", "atol": "ε", "antennas": "M"}
 NOUNS = {
     "users": "the number of users",
     "p_max_dbm": "the transmit power",
@@ -46,7 +46,7 @@ def percent(share: float) -> str:
     """Only none reads as 0%, and only all as 100%."""
     if 0 < share < 1e-5:
         return "under 0.001%"
-    return "over 99.9%" if 0.999 < share < 1 else f"{number(100 * share, 2 + (share >= 0.1))}%"
+    return "over 99.9%" if 0.999 < share < 1 else f"{number(100 * share, 2 + (share > 0.99))}%"
 
 
 def rate(bps_hz: float) -> str:
@@ -63,43 +63,63 @@ def count(many: int, noun: str) -> str:
     return f"{many:,} {noun}{'s' * (many != 1)}"
 
 
-def listed(items: Iterable[str], last: str = "and") -> str:
+def listed(items: Iterable[str]) -> str:
     *rest, final = items
-    return f"{', '.join(rest)} {last} {final}" if rest else final
+    return f"{', '.join(rest)} and {final}" if rest else final
 
 
-def method(curve: Curve, first: bool = False) -> str:
-    """`first` is for the start of a sentence. A user's words keep their case."""
-    if curve.labelled or curve.name not in METHODS:
-        return f"“{curve.name}”"
-    name = METHODS[curve.name]
-    return name[0].upper() + name[1:] if first else name
+def method(curve: Curve) -> str:
+    return f"“{curve.name}”" if curve.labelled or curve.name not in METHODS else METHODS[curve.name]
 
 
 def noun(key: str) -> str:
     return NOUNS.get(key) or _parts(key)[0]
 
 
-def setting(key: str, value: Any) -> str:
+def setting(key: str, value: Any, sign: str = "=") -> str:
     """As in K = 2."""
     name, unit = _parts(key)
-    return f"{SYMBOLS.get(key, name)}{SPACE}={SPACE}{_value(value)}{SPACE}{unit}".rstrip(SPACE)
+    return f"{SYMBOLS.get(key, name)}{SPACE}{sign}{SPACE}{_value(value)}{SPACE}{unit}".rstrip(SPACE)
 
 
 def place(plan: StudyPlan, point: int) -> str:
-    return ", ".join(map(setting, plan.swept, plan.points[point].values))
+    return "at " + " and ".join(map(setting, plan.swept, plan.points[point].values))
+
+
+def at(plan: StudyPlan, point: int) -> str:
+    """To open a clause, as in "at K = 2, ". It is empty where there is no other point."""
+    return f"{place(plan, point)}, " * (len(plan.points) > 1)
+
+
+def where(plan: StudyPlan, chosen: pd.Series) -> str:
+    """The points, of which there is at least one, at which `chosen` is true."""
+    if chosen.all():
+        return "throughout" * (len(chosen) > 1)
+    if chosen.sum() == 1:
+        return place(plan, int(chosen.idxmax()))
+    axis = pd.Series([each.values[0] for each in plan.points])
+    if pd.api.types.is_numeric_dtype(axis):
+        low, high = axis[chosen].min(), axis[chosen].max()
+        for sign, end, inside in ("≥", low, axis >= low), ("≤", high, axis <= high):
+            if inside.equals(chosen):
+                return f"for {setting(plan.swept[0], float(end), sign)}"
+    return f"at {chosen.sum()} of {len(chosen)} points"
+
+
+def extent(values: pd.Series, show: Callable[[float], str] = number) -> str:
+    return " to ".join(dict.fromkeys([show(values.min()), show(values.max())]))
 
 
 def span(plan: StudyPlan, by_point: pd.Series, show: Callable[[float], str] = number) -> str:
-    """The two extremes with their places, which is true of a curve of any shape."""
+    """A verb, and the two extremes with their places, which is true of a curve of any shape."""
     known = by_point.dropna()
     if known.empty:
-        return "undefined"
-    ends = {show(known[point]): point for point in sorted({known.idxmin(), known.idxmax()})}
+        return "is undefined"
+    ends = {show(known[point]): point for point in (known.idxmin(), known.idxmax())}
     if len(ends) == 1 and len(known) == len(plan.points):
-        return f"{next(iter(ends))}{' throughout' * (len(known) > 1)}"
-    texts = [f"{text} ({place(plan, point)})" for text, point in ends.items()]
-    return "between " * (len(texts) > 1) + " and ".join(texts)
+        return f"is {next(iter(ends))}{' throughout' * (len(known) > 1)}"
+    texts = [f"{text} {place(plan, int(point))}" for text, point in ends.items()]
+    return ("ranges from " if len(texts) > 1 else "is ") + " to ".join(texts)
 
 
 def _parts(key: str) -> tuple[str, str]:
