@@ -58,6 +58,14 @@ class Summary:
         found = np.searchsorted(np.cumsum(self.histogram), min(share, 1) * self.count)
         return min(max(bin_edge(found + 0.5) if found else 0.0, self.min), self.max)
 
+    def distribution(self) -> tuple[np.ndarray, np.ndarray]:
+        """Rising values, and the exact share of the sample that lies below each."""
+        bins = np.flatnonzero(self.histogram)
+        edges = np.union1d(bins, bins + 1)
+        values = bin_edge(edges)
+        values[0], values[-1] = self.min, np.nextafter(self.max, math.inf)
+        return values, np.r_[0, np.cumsum(self.histogram)][edges] / self.count
+
     def to_row(self) -> dict[str, Any]:
         """Plain values. The histogram becomes its `bins` that are not empty, and their `counts`."""
         bins = np.flatnonzero(self.histogram)

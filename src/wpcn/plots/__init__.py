@@ -1,1 +1,1 @@
-"""Figures. `views` chooses the numbers; `draw` and `style` choose how they look."""
+"""Figures. `kinds` says what each one shows, as a table and its panels. `draw` draws that."""

@@ -1,128 +1,244 @@
-"""Drawing a view. Every bar is a 95% interval."""
+"""Drawing a chart: a grid of panels, their curves, their axes, and what stands around them."""
 
 from collections.abc import Iterator
-from functools import partial
-from itertools import cycle
-from typing import Any
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
-import numpy as np
+import matplotlib.style
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, MaxNLocator
+from matplotlib.patches import Patch
 
-from wpcn.plots import style
+from wpcn.plots import axes, looks, marks, style, words
+from wpcn.plots.chart import Chart, Panel
+from wpcn.plots.frame import surround
+from wpcn.plots.lettering import fitted, fonts_for, line_height
+from wpcn.plots.series import Curves, Series
+from wpcn.studies import layout
+from wpcn.studies.plan import StudyPlan
 
-Look = dict[str, Any]
-Series = tuple[str, pd.DataFrame, Look]  # a label, its rows and how they are drawn
+
+class Across(NamedTuple):
+    """The horizontal axis."""
+
+    column: str
+    label: str
+    values: list[Any]  # empty for a measured rate
+    spaced: bool  # whether the values stand at 0, 1, 2 and so on, with no line between them
 
 
-def draw(table: pd.DataFrame, plot: str) -> Figure:
-    """The table's first column is the swept parameter. Call this under `style.RC`."""
-    panels = PANELS[plot]
-    named = list(_users(table) if "user" in table else _allocators(table))
-    if len(named) > style.MAX_LEGEND:  # too many users to name
-        named = [(label, rows, look | {"marker": ""}) for label, rows, look in _allocators(table)]
-    labels = [label for label, _, _ in named]
-    columns = min(len(labels), 3, max(62 // (max(map(len, labels)) + 7), 1))
-    height_in = style.HEIGHT_IN[len(panels)] + 0.16 * -(-len(labels) // columns)
+@contextmanager
+def styled(study: StudyPlan) -> Iterator[None]:
+    """Draw and save inside this, so that no matplotlibrc has a say."""
+    fonts = fonts_for(text for _, text in layout.own_texts(study))
+    own = {"font.family": fonts, "font.size": study.figure.font_size_pt}
+    with matplotlib.style.context(["default", style.RC | own]):
+        yield
 
-    figure = Figure(figsize=(style.WIDTH_IN, height_in), layout="constrained")
-    axes = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
-    for panel, ax in zip(panels, axes, strict=True):
-        panel(ax, table)
-    _x_axis(axes[-1], table.iloc[:, 0])
-    handles = [Line2D([], [], **look) for _, _, look in named]
-    figure.legend(handles, labels, loc="outside upper center", ncols=columns)
-    figure.align_ylabels()
+
+def draw(chart: Chart, study: StudyPlan) -> Figure:
+    chosen, across = study.figure, _across(chart, study)
+    curves = Curves(chart, study, joined=not across.spaced)
+    facets = _facets(chart, curves, across)
+    figure, grid = _grid(
+        chart.panels, len(facets), chosen.width_in, _columns(facets, chosen.width_in)
+    )
+    columns = figure.axes[0].get_gridspec().ncols  # type: ignore[union-attr]
+    drawn: list[Series] = []
+    notes = list(chart.notes)
+
+    for panel, axis, row in zip(
+        chart.panels, [chosen.y_axis, chosen.lower_y_axis], grid, strict=False
+    ):
+        values = chart.table[panel.y]
+        by_default = axes.spans_decades(values) if panel.log is None else panel.log
+        log = axes.is_log(axis, by_default) and values.max() > 0
+        own = []
+        for (title, rows), ax in zip(facets, row, strict=True):
+            ax.set(
+                xscale="log" if _log_x(across, study) else "linear",
+                yscale="log" if log else "linear",
+            )
+            own += _fill(ax, chart, panel, rows, across, curves)
+            if panel is chart.panels[0]:
+                ax.set_title(fitted(title, _panel_width_in(study, columns), chosen.math))
+        axes.y_axis(row[0], panel, axis, values.max())
+        notes += _zeros(own, panel) if log and chart.marks == "points" else []
+        drawn = drawn or own
+
+    x_label = _x_axes(figure, grid[-1], across, curves, study, columns)
+    surround(
+        figure,
+        chosen,
+        _entries(chart, curves, drawn),
+        x_label,
+        notes,
+        len(figure.axes) // columns or 1,
+    )
+    _y_labels(figure, grid, chart.panels, study, columns)
     return figure
 
 
-def _allocators(table: pd.DataFrame) -> Iterator[Series]:
-    looks = zip(cycle(style.COLORS), cycle(style.DASHES), cycle(style.MARKERS))
-    groups = table.groupby("allocator", sort=False)
-    for (name, rows), (color, dashes, marker) in zip(groups, looks, strict=False):
-        look = {"color": color, "linestyle": dashes, "marker": marker}
-        yield style.allocator_label(name), rows, look
+def _across(chart: Chart, study: StudyPlan) -> Across:
+    if chart.x:
+        return Across(*chart.x, [], False)
+    arranged = layout.arrange(study)
+    name = str(arranged.axis)
+    values, bars = arranged.values[name], chart.marks == "stacks"
+    if bars and len(values) == 1:
+        return Across("allocator", "", [curve.name for curve in study.curves], True)
+    alone = len(values) == 1 and not (study.figure.x_axis.limits or study.figure.x_axis.log)
+    return Across(
+        name, words.parameter_label(name), values, bars or alone or isinstance(values[0], str)
+    )
 
 
-def _users(table: pd.DataFrame) -> Iterator[Series]:
-    for (label, rows, look), marks in zip(_allocators(table), cycle(style.USER_MARKERS)):
-        for (user, own), (marker, size) in zip(rows.groupby("user"), cycle(marks)):
-            mark = {"marker": marker, "markersize": size, "markerfacecolor": "none"}
-            yield f"{label}, $R_{{{user}}}$", own, look | mark
+def _log_x(across: Across, study: StudyPlan) -> bool:
+    values = [] if across.spaced else across.values
+    wide = bool(values) and min(values) > 0 and max(values) >= 100 * min(values)
+    tolerance = bool(values) and across.column in ("atol", "rtol")
+    return axes.is_log(study.figure.x_axis, wide or tolerance)
 
 
-def _curve(ax: Axes, rows: pd.DataFrame, column: str, look: Look) -> None:
-    x, y = rows.iloc[:, 0], rows[column]
-    if column.startswith("median"):
-        low, high = rows[f"{column}_low"], rows[f"{column}_high"]
+def _facets(chart: Chart, curves: Curves, across: Across) -> list[tuple[str, pd.DataFrame]]:
+    """The rows of each panel that stands beside the others, with its title."""
+    facets = [("", chart.table)]
+    if chart.marks == "stacks" and across.column != "allocator":
+        groups = chart.table.groupby("allocator", sort=False)
+        facets = [(curves.allocators[name].text, rows) for name, rows in groups]
+    if name := curves.layout.panels:
+        facets = [
+            (f"{title},\n{part.text}" if title else part.alone, own)
+            for title, rows in facets
+            for value, own in rows.groupby(name, sort=False)
+            for part in [curves.value(name, value)]
+        ]
+    return facets
+
+
+def _columns(facets: list[tuple[str, pd.DataFrame]], width_in: float) -> int:
+    """As many as have an inch each, in rows that are as full as can be."""
+    most = max(int(width_in / 1.15), 1)
+    each = len(facets) // len({tuple(rows["allocator"].unique()) for _, rows in facets})
+    if 1 < each <= most:  # a row for each allocator's bars
+        return each
+    return -(-len(facets) // -(-len(facets) // most))
+
+
+def _grid(
+    panels: list[Panel], facets: int, width_in: float, columns: int
+) -> tuple[Figure, list[list[Axes]]]:
+    """For each of the chart's panels, its axes in each facet."""
+    blocks, heights = -(-facets // columns), [panel.height for panel in panels]
+    usual_in = (2.1 if sum(heights) < 2 else 1.65) if columns == 1 else 1.5 if blocks == 1 else 1.25
+    height_in = (
+        blocks * (usual_in * sum(heights) + line_height() * (facets > 1)) + 2.5 * line_height()
+    )
+    figure = Figure(figsize=(width_in, height_in), dpi=style.DPI)
+    cells = figure.add_gridspec(blocks * len(panels), columns, height_ratios=heights * blocks)
+    grid: list[list[Axes]] = [[] for _ in panels]
+    for facet, (level, row) in ((f, each) for f in range(facets) for each in enumerate(grid)):
+        block, column = divmod(facet, columns)
+        first_x, first_y = (own[0] if own else None for own in (grid[0], row))
+        ax = figure.add_subplot(
+            cells[block * len(panels) + level, column], sharex=first_x, sharey=first_y
+        )
+        lowest = level == len(panels) - 1 and facet + columns >= facets
+        ax.tick_params(which="both", labelbottom=lowest, labelleft=column == 0)
+        row.append(ax)
+    return figure, grid
+
+
+def _fill(
+    ax: Axes, chart: Chart, panel: Panel, rows: pd.DataFrame, across: Across, curves: Curves
+) -> list[Series]:
+    def places(rows: pd.DataFrame) -> pd.Series:
+        x = rows[across.column]
+        return x.map(across.values.index) if across.spaced else x
+
+    if chart.marks == "stacks":
+        marks.stacks(ax, places(rows), rows, panel.y, lambda slot: curves.slot(slot).look)
+        return []
+    series, bars = list(curves.of(panel, rows)), curves.style.error_bars
+    for index, (_, own, y, look) in enumerate(series):
+        x, turn = places(own), (index + 0.5) / len(series)
+        if across.spaced:  # side by side
+            x = x + min(0.7, 0.15 * len(series)) * (turn - 0.5)
+        if chart.marks == "dense":
+            marks.dense(ax, x, own[y], look, turn)
+        else:
+            marks.points(ax, x, own, y, look, bars)
+        if panel.median:
+            marks.points(ax, x, own, panel.median, look | looks.MEDIAN, bars)
+    return series
+
+
+def _zeros(series: list[Series], panel: Panel) -> list[str]:
+    """A note of what a log axis cannot show."""
+    columns = [panel.y, *filter(None, [panel.median])]
+    names = [
+        *dict.fromkeys(s.parts[0].alone for s in series if (s.rows[columns] == 0).any(axis=None))
+    ]
+    return [f"Zeros are not drawn: {', '.join(names)}."] if names else []
+
+
+def _entries(chart: Chart, curves: Curves, drawn: list[Series]) -> list[tuple[str, Artist]]:
+    if chart.marks == "stacks":
+        slots = [curves.slot(slot) for slot in range(curves.users + 1)]
+        return [(s.alone, Patch(facecolor=s.look["color"])) for s in slots if s.listed]
+    entries = curves.legend(drawn)
+    if chart.panels[0].median:
+        neutral = looks.NEUTRAL | {"linestyle": "-" if curves.joined else ""}
+        entries += [("Mean", neutral), ("Median", neutral | looks.MEDIAN)]
+    return [(label, Line2D([], [], **look)) for label, look in entries]
+
+
+def _panel_width_in(study: StudyPlan, columns: int) -> float:
+    return (study.figure.width_in - 4 * line_height()) / columns - 0.05
+
+
+def _x_axes(
+    figure: Figure, row: list[Axes], across: Across, curves: Curves, study: StudyPlan, columns: int
+) -> str:
+    """Return the title that is left to set, if panels side by side share it."""
+    chosen, width_in = study.figure, _panel_width_in(study, columns)
+    if across.spaced:
+        labels = [
+            curves.allocators[value].text
+            if across.column == "allocator"
+            else chosen.value_labels.get(
+                layout.value_key(value), words.capital(words.tick_label(value))
+            )
+            for value in across.values
+        ]
+        for ax in figure.axes:
+            axes.word_axis(ax, labels, width_in, chosen.math, not isinstance(across.values[0], str))
+    elif across.values:
+        axes.swept_axis(row[0], across.values, chosen.x_axis, width_in)
     else:
-        low, high = y - rows[f"{column}_ci95"], y + rows[f"{column}_ci95"]
-    if ax.get_yscale() == "log":  # it has no place for 0: a bar that reaches 0 ends a decade down
-        y = y.where(y > 0)
-        low = low.where(low > 0, y / 10)
-    bars = np.nan_to_num([y - low, high - y]).clip(min=0)
-    ax.errorbar(x, y, bars, elinewidth=0.6, capsize=1.5, **look)
+        axes.measured_axis(row[0], chosen.x_axis)
+    label = _title(chosen.x_axis.label, across.label, _panel_width_in(study, 1), chosen.math)
+    if columns > 1:
+        return label
+    row[-1].set_xlabel(label)
+    return ""
 
 
-def _panel(metric: str, label: str, ax: Axes, table: pd.DataFrame) -> None:
-    """The mean of a metric, and its median where the table has one."""
-    mean, median = f"mean_{metric}", f"median_{metric}"
-    if "user" in table and metric != "rate":
-        table = table[table["user"] == 1]
-    positive = table.loc[table[mean] > 0, mean]
-    log = metric == "time_s" or positive.max() > 20 * positive.min()
-    ax.set(ylabel=label, yscale="log" if log else "linear")
-
-    not_drawn = []
-    for name, rows, look in _users(table) if metric == "rate" else _allocators(table):
-        _curve(ax, rows, mean, look)
-        if median in table:
-            _curve(ax, rows, median, look | style.MEDIAN)
-        if log and (rows[mean] == 0).any():
-            not_drawn.append(name)
-    if not_drawn:
-        ax.set_title(f"Zeros are not drawn: {', '.join(not_drawn[:2])}", fontsize=7, loc="left")
-    if median in table:
-        handles = [Line2D([], [], ls="", marker="o", c="0.2", mfc=fill) for fill in ("0.2", "w")]
-        ax.legend(handles, ["Mean", "Median"], handlelength=1, ncols=2)
-    _y_ticks(ax)
+def _y_labels(
+    figure: Figure, grid: list[list[Axes]], panels: list[Panel], study: StudyPlan, columns: int
+) -> None:
+    """Last, as they are fitted to the panels' heights."""
+    chosen = study.figure
+    figure.draw_without_rendering()
+    for panel, axis, row in zip(panels, [chosen.y_axis, chosen.lower_y_axis], grid, strict=False):
+        for ax in row[::columns]:
+            room_in = ax.get_position().height * figure.get_figheight()
+            ax.set_ylabel(_title(axis.label, panel.label, room_in, chosen.math))
+    figure.align_ylabels()
 
 
-def _y_ticks(ax: Axes) -> None:
-    low, high = ax.get_ylim()
-    if ax.get_yscale() == "linear":
-        ax.ticklabel_format(axis="y", scilimits=(-3, 4), useMathText=True, useOffset=False)
-    elif low > 1e-3 and high < 200 * low:
-        ax.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}")
-        ax.yaxis.set_minor_formatter("")
-    elif high < 1e3 * low:  # whole decades, for labels at both ends
-        ax.set_ylim(10 ** np.floor(np.log10(low)), 10 ** np.ceil(np.log10(high)))
-
-
-def _x_axis(ax: Axes, values: pd.Series) -> None:
-    ax.set_xlabel(style.parameter_label(str(values.name)))
-    points = values.unique()
-    if points.min() > 0 and (values.name in ("atol", "rtol") or points.max() >= 100 * points.min()):
-        ax.set_xscale("log")
-    elif len(points) <= 10 and np.all(np.diff(points) >= np.ptp(points) / 12):
-        ax.set_xticks(points, [f"{point:g}".replace("-", "−") for point in points])
-    elif values.dtype.kind == "i":
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-
-
-_time = partial(_panel, "time_s", "Time per realization (s)")
-_rates = partial(_panel, "rate", "Mean throughput (bps/Hz)")
-PANELS: dict[str, list[Any]] = {
-    "time": [partial(_panel, "time_s", "Mean time per realization (s)")],
-    "time_and_loss": [_time, partial(_panel, "relative_loss", "Loss (share of the optimum)")],
-    "loss": [partial(_panel, "relative_loss", "Loss (share of the optimum)")],
-    "user_rates": [_rates],
-    "user_rates_and_spread": [_rates, partial(_panel, "spread", "Best − worst user (bps/Hz)")],
-    "throughput": [
-        partial(_panel, "sum_rate", "Sum throughput (bps/Hz)"),
-        partial(_panel, "min_rate", "Min. throughput (bps/Hz)"),
-    ],
-}
+def _title(given: str | None, ours: str, room_in: float, math: bool) -> str:
+    return fitted(ours, room_in, True) if given is None else fitted(given, room_in, math)

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-import matplotlib.style
+import pandas as pd
+from matplotlib.figure import Figure
 
 from wpcn.files.atomic import atomic_write, write_text
 from wpcn.pages.html import html_page, html_table
-from wpcn.plots import style
-from wpcn.plots.draw import draw
-from wpcn.plots.views import to_csv, view
+from wpcn.plots import readings, style
+from wpcn.plots.draw import draw, styled
+from wpcn.plots.views import chart_of, to_csv
 from wpcn.studies.plan import StudyPlan
 from wpcn.studies.results import StudyResult
 from wpcn.studies.stored import contents
@@ -23,14 +24,8 @@ METADATA = {
 
 def plot(plan: StudyPlan, aggregate: str, pdf: str, png: str, csv: str, html: str) -> None:
     result = StudyResult.read(plan, aggregate)
-    table = view(result)
-    with matplotlib.style.context(["default", style.RC]):  # whatever the user's matplotlibrc says
-        if plan.plot == "readings":
-            from wpcn.plots import readings  # type: ignore[attr-defined, unused-ignore]
-
-            figure = readings.draw(table, result)
-        else:
-            figure = draw(table, plan.plot)
+    with styled(plan):
+        table, figure = drawn(result)
         for kind, path in ("pdf", pdf), ("png", png):
             with atomic_write(path) as file:
                 figure.savefig(file, format=kind, dpi=style.DPI, metadata=METADATA[kind])
@@ -39,6 +34,14 @@ def plot(plan: StudyPlan, aggregate: str, pdf: str, png: str, csv: str, html: st
     header = [name.replace("_", " ") for name in table.columns]
     body = f'<div class="numbers">{html_table(header, cells.to_numpy())}</div>\n'
     write_text(html, html_page(Path(html).stem, body))
+
+
+def drawn(result: StudyResult) -> tuple[pd.DataFrame, Figure]:
+    if result.plan.plot == "readings":
+        table = readings.view(result)
+        return table, readings.draw(table, result)
+    chart = chart_of(result)
+    return chart.table, draw(chart, result.plan)
 
 
 def list_contents(plan: StudyPlan, cached_files: Sequence[str], listing: str) -> None:

@@ -14,7 +14,7 @@ WEIGHTS = np.round(np.cos(np.linspace(0, np.pi / 2, 65)) ** 2, 6)
 def region_metrics(gains: Gains, point: Point) -> dict[str, np.ndarray]:
     """`region_I@W` is the rate of user I where user 1 has the weight W."""
     channels = (to_vectors if point.beamformed else to_gamma)(gains, point.link)
-    metrics = {}
+    metrics: dict[str, np.ndarray] = {}
     for weight in WEIGHTS:
         weights = np.array([weight, 1 - weight])
         served = weights > 0  # at an end, one user has the frame alone

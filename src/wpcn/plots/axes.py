@@ -1,0 +1,97 @@
+"""Scales, limits and ticks."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, MaxNLocator
+
+from wpcn.plots.chart import Panel
+from wpcn.plots.lettering import fitted, width_of
+from wpcn.plots.words import tick_label
+from wpcn.studies.figure import Axis
+
+
+def is_log(axis: Axis, by_default: bool) -> bool:
+    if axis.log is not None:
+        return axis.log
+    return by_default and all(end is None or end > 0 for end in axis.limits or [])
+
+
+def spans_decades(values: pd.Series) -> bool:
+    positive = values[values > 0]
+    return bool(positive.max() > 20 * positive.min())
+
+
+def y_axis(ax: Axes, panel: Panel, axis: Axis, highest: float) -> None:
+    """Call it once everything is drawn. `highest` is the greatest value there is."""
+    if ax.get_yscale() == "linear":
+        low, high = panel.limits
+        ax.set_ylim(low, high if highest > 0 or high else 1)
+    else:
+        low, high = ax.get_ylim()
+        if not _has_plain_ticks(low, high) and np.floor(np.log10(high)) <= np.ceil(np.log10(low)):
+            # Whole decades, for labels at both ends.
+            ax.set_ylim(10 ** np.floor(np.log10(low)), 10 ** np.ceil(np.log10(high)))
+        if panel.limits[1] and ax.get_ylim()[1] > 1.3:  # a probability
+            ax.set_ylim(top=1.3)
+    _limit(ax, "y", axis)
+    _ticks(ax, "y")
+
+
+def measured_axis(ax: Axes, axis: Axis) -> None:
+    if ax.get_xscale() == "linear":
+        ax.set_xlim(left=0)
+    _limit(ax, "x", axis)
+    _ticks(ax, "x")
+
+
+def swept_axis(ax: Axes, values: list[Any], axis: Axis, width_in: float) -> None:
+    """Ticks stand at the swept values where those have room."""
+    labels, log = [*map(tick_label, values)], ax.get_xscale() == "log"
+    places = np.log(values) if log else np.array(values, float)
+    room_in = np.diff(places).min(initial=np.inf) / (np.ptp(places) or 1) * 0.9 * width_in
+    if axis.limits or (log and min(values) < 1e-3) or room_in < max(map(width_of, labels)) + 0.07:
+        if not log and isinstance(values[0], int):
+            ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+        _limit(ax, "x", axis)
+        _ticks(ax, "x")
+    else:
+        ax.set_xticks(values, labels)
+        ax.set_xticks([], minor=True)
+
+
+def word_axis(ax: Axes, labels: list[str], width_in: float, math: bool, thin: bool) -> None:
+    """Places 0, 1, 2 and so on. Without room, labels lean, or are left out if `thin`."""
+    room_in, step = width_in / len(labels) - 0.04, 1
+    widest = max((width_of(word, math) for word in " ".join(labels).split()), default=0)
+    leaning: dict[str, Any] = {}
+    if widest > room_in and thin:
+        step = int(np.ceil((widest + 0.06) * len(labels) / width_in))
+    elif widest > room_in:
+        room_in, leaning = 1.2, {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
+    shown = [fitted(label, room_in, math) for label in labels[::step]]
+    ax.set_xticks(range(0, len(labels), step), shown, **leaning)
+    ax.set_xlim(-0.5, len(labels) - 0.5)
+    ax.grid(axis="x", visible=False)
+
+
+def _has_plain_ticks(low: float, high: float) -> bool:
+    """Whether a log axis reads 0.1, 0.2, 0.5 and so on."""
+    return low > 1e-3 and high < 200 * low
+
+
+def _limit(ax: Axes, which: str, axis: Axis) -> None:
+    if axis.limits:
+        getattr(ax, f"set_{which}lim")(*axis.limits)
+
+
+def _ticks(ax: Axes, which: Any) -> None:
+    axis = getattr(ax, f"{which}axis")
+    low, high = axis.get_view_interval()
+    if axis.get_scale() == "linear":
+        ax.ticklabel_format(axis=which, scilimits=(-3, 4), useMathText=True, useOffset=False)
+    elif _has_plain_ticks(low, high):
+        steps = (1, 2, 5) if high > 4 * low else range(1, 10)
+        axis.set(major_locator=LogLocator(subs=steps), major_formatter="{x:g}", minor_formatter="")

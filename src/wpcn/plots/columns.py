@@ -1,0 +1,78 @@
+"""From a study's aggregate to the columns of a figure's table."""
+
+import numpy as np
+import pandas as pd
+
+from wpcn.numerics.summary import Summary
+from wpcn.studies.results import StudyResult
+
+Z = 1.959964  # 95% of a normal distribution lie within this
+
+
+def keys(result: StudyResult) -> list[str]:
+    return [*result.plan.swept, "allocator"]
+
+
+def means(
+    result: StudyResult, *metrics: str, medians: bool = False, onto: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """A row for each point and allocator, or else the rows of `onto` with more columns."""
+    table, by = result.table, keys(result)
+    wide = table[by].drop_duplicates() if onto is None else onto
+    for metric in metrics:
+        names = {"mean": f"mean_{metric}", "ci95": f"mean_{metric}_ci95"}
+        if medians:
+            names |= {f"median{end}": f"median_{metric}{end}" for end in ("", "_low", "_high")}
+        part = table.loc[table["metric"] == metric, [*by, *names]].rename(columns=names)
+        wide = wide.merge(part, on=by, how="left")
+    return wide
+
+
+def numbered(result: StudyResult, prefix: str, column: str, kind: type = int) -> pd.DataFrame:
+    """The rows of the metrics that are `prefix` and a number, which goes into `column`."""
+    rows = result.table[result.table["metric"].str.fullmatch(rf"{prefix}[\d.e+-]+")]
+    return rows.assign(**{column: rows["metric"].str.removeprefix(prefix).map(kind)})
+
+
+def with_convergence(result: StudyResult, table: pd.DataFrame) -> pd.DataFrame:
+    table = means(result, "converged", onto=table).drop(columns="mean_converged_ci95")
+    return table.rename(columns={"mean_converged": "share_converged"})
+
+
+def with_objective(result: StudyResult, table: pd.DataFrame) -> pd.DataFrame:
+    """`loss_objective` says which optimum each row's loss is measured against."""
+    rows = []
+    for at in result.plan.points:
+        goals = {each.id: each.objective for each in at.point.allocators}
+        rows += [
+            (*at.values, curve.name, goals[curve.allocator.id]) for curve in result.plan.curves
+        ]
+    return table.merge(pd.DataFrame(rows, columns=[*keys(result), "loss_objective"]), how="left")
+
+
+def distributions(rows: pd.DataFrame, by: list[str], x: str, y: str) -> pd.DataFrame:
+    """For each of the aggregate's rows: the share `y` of its draws that lie below `x`."""
+    parts = []
+    for row in rows.to_dict("records"):
+        edges, shares = Summary.from_row(row).distribution()
+        kept = _visible(edges, shares)
+        parts.append(
+            pd.DataFrame({key: row[key] for key in by} | {x: edges[kept], y: shares[kept]})
+        )
+    return pd.concat(parts, ignore_index=True)
+
+
+def _visible(edges: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """Both ends of each run of points that linear and log axes would draw in one place."""
+    with np.errstate(divide="ignore"):
+        places = [100 * edges / edges[-1], 100 * shares, 4 * np.log2(shares)]
+    cells = np.floor(places)
+    moved = (cells[:, 1:] != cells[:, :-1]).any(axis=0)
+    return np.r_[True, moved] | np.r_[moved, True]
+
+
+def wilson(share: pd.Series, count: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """A 95% interval that stays true for rare events, where Student's would reach below 0."""
+    middle = (share * count + Z**2 / 2) / (count + Z**2)
+    reach = Z * np.sqrt(share * (1 - share) * count + Z**2 / 4) / (count + Z**2)
+    return (middle - reach).where(share > 0, 0.0), (middle + reach).where(share < 1, 1.0)

@@ -1,0 +1,143 @@
+"""The kinds of figure. Each is a function from a study's aggregate to a chart."""
+
+import pandas as pd
+
+from wpcn.plots import columns
+from wpcn.plots.chart import Chart, Panel
+from wpcn.plots.columns import keys, means, numbered
+from wpcn.plots.words import OBJECTIVES, allocator_name, parameter_label
+from wpcn.studies import layout
+from wpcn.studies.results import StudyResult
+
+RATES = {"sum": "Sum throughput (bps/Hz)", "min": "Min. throughput (bps/Hz)"}
+FROM_ZERO = (0, None)
+
+
+def time(result: StudyResult) -> Chart:
+    panel = Panel("Mean time per realization (s)", "mean_time_s", log=True)
+    return Chart(_costs(result, medians=False), [panel], notes=_clocks(result))
+
+
+def time_and_loss(result: StudyResult) -> Chart:
+    panels = [
+        Panel("Time per realization (s)", "mean_time_s", log=True, median="median_time_s"),
+        _loss_panel(result)._replace(median="median_relative_loss"),
+    ]
+    return Chart(_costs(result, medians=True), panels, notes=_clocks(result))
+
+
+def loss(result: StudyResult) -> Chart:
+    table = columns.with_objective(result, means(result, "relative_loss", medians=True))
+    return Chart(table, [_loss_panel(result)._replace(median="median_relative_loss")])
+
+
+def user_rates(result: StudyResult) -> Chart:
+    chart = _user_rates(result)
+    if layout.shows_optimum(result.plan):
+        # Who is worst off changes from draw to draw, so even the lowest mean flatters a method.
+        label = "Loss (share of the optimum)"
+        chart.panels.append(Panel(label, "mean_relative_loss", False, FROM_ZERO, height=0.45))
+    return chart
+
+
+def user_rates_and_spread(result: StudyResult) -> Chart:
+    chart = _user_rates(result, "spread")
+    chart.panels.append(Panel("Best − worst user (bps/Hz)", "mean_spread"))
+    return chart
+
+
+def throughput(result: StudyResult) -> Chart:
+    rates = [rate] if (rate := result.plan.figure.rate) else list(RATES)
+    table = means(result, *(f"{rate}_rate" for rate in rates), "relative_loss")
+    panels = [Panel(RATES[rate], f"mean_{rate}_rate", limits=FROM_ZERO) for rate in rates]
+    return Chart(columns.with_objective(result, table), panels)
+
+
+def fairness(result: StudyResult) -> Chart:
+    panel = Panel("Jain's fairness index", "mean_jain", log=False, limits=(None, 1.02))
+    return Chart(means(result, "jain"), [panel])
+
+
+def cdf(result: StudyResult) -> Chart:
+    rate, by = layout.cdf_rate(result.plan), keys(result)
+    if rate == "users":
+        rows, by, x = numbered(result, "rate_", "user"), [*by, "user"], "rate"
+    else:
+        rows = result.table[result.table["metric"] == (x := f"{rate}_rate")]
+    table = columns.distributions(rows, by, x, "probability")
+    panel = Panel("Cumulative probability", "probability", False, (0, 1), rate == "users")
+    return Chart(table, [panel], (x, RATES.get(rate, "Throughput (bps/Hz)")), "dense")
+
+
+def outage(result: StudyResult) -> Chart:
+    panel, target = Panel("Outage probability", "outage", limits=(-0.02, 1.02)), layout.TARGET
+    if not result.plan.target_rates_bps_hz:
+        rows = result.table[result.table["metric"] == "min_rate"]
+        table = columns.distributions(rows, keys(result), target, "outage")
+        return Chart(table, [panel], (target, parameter_label(target)), "dense")
+    rows = numbered(result, "outage@", target, float)
+    # Merged means carry rounding, which a count does not.
+    share = (rows["mean"] * rows["count"]).round() / rows["count"]
+    low, high = columns.wilson(share, rows["count"])
+    table = rows[[*keys(result), target]].assign(outage=share, outage_low=low, outage_high=high)
+    if target not in layout.arrange(result.plan).values:
+        panel = panel._replace(label=f"Outage probability at {rows[target].iloc[0]:g} bps/Hz")
+    return Chart(table, [panel])
+
+
+def time_shares(result: StudyResult) -> Chart:
+    rows = numbered(result, "tau_", "slot")
+    table = rows[[*keys(result), "slot"]].assign(mean_share=rows["mean"])
+    panel = Panel("Share of the frame", "mean_share", log=False, limits=(0, 1))
+    return Chart(table, [panel], marks="stacks")
+
+
+def region(result: StudyResult) -> Chart:
+    by = [*keys(result), "boundary_weight"]
+    first, second = (
+        numbered(result, f"region_{user}@", "boundary_weight", float)
+        .assign(allocator=layout.BOUNDARY)  # each allocator carries a copy
+        .drop_duplicates(by)
+        .set_index(by)["mean"]
+        for user in (1, 2)
+    )
+    boundary = pd.DataFrame({"mean_rate_1": first, "mean_rate_2": second}).reset_index()
+    reached = means(result, "rate_1", "rate_2").filter(regex="(?<!_ci95)$")
+    panel = Panel("Throughput of user 2 (bps/Hz)", "mean_rate_2", log=False, limits=FROM_ZERO)
+    x = "mean_rate_1", "Throughput of user 1 (bps/Hz)"
+    return Chart(pd.concat([boundary, reached], ignore_index=True), [panel], x)
+
+
+def _costs(result: StudyResult, medians: bool) -> pd.DataFrame:
+    table = means(result, "time_s", "relative_loss", "operations", medians=medians)
+    table = means(result, "updates", onto=columns.with_convergence(result, table))
+    return columns.with_objective(result, table)
+
+
+def _clocks(result: StudyResult) -> tuple[str, ...]:
+    clocks = result.timing.clocks if result.timing else {}
+    walled = [allocator_name(c) for c in result.plan.curves if clocks.get(c.name) == "wall time"]
+    others = " Other times are CPU time." if len(walled) < len(clocks) else ""
+    return (f"Wall time: {', '.join(walled)}.{others}",) if walled else ()
+
+
+def _loss_panel(result: StudyResult) -> Panel:
+    """Where objectives mix, the legend also names each allocator's."""
+    first, *others = layout.objectives(result.plan)
+    whose = "its own" if others else f"the {OBJECTIVES[first]}"
+    return Panel(f"Loss (share of {whose} optimum)", "mean_relative_loss", limits=FROM_ZERO)
+
+
+def _user_rates(result: StudyResult, *metrics: str) -> Chart:
+    rows, shown = numbered(result, "rate_", "user"), layout.shows_optimum(result.plan)
+    table = rows[[*keys(result), "user"]].assign(
+        mean_rate=rows["mean"], mean_rate_ci95=rows["ci95"]
+    )
+    table = columns.with_objective(result, means(result, *metrics, "relative_loss", onto=table))
+    panel = Panel("Mean throughput (bps/Hz)", "mean_rate", by_user=True)
+    if not shown:
+        return Chart(table, [panel])
+    table = means(result, "optimum", onto=table).drop(columns="mean_optimum_ci95")
+    worst, lowest = ("worse", "lower") if rows["user"].max() == 2 else ("worst", "lowest")
+    note = f"The objective is the {worst} user's rate, so only a method's {lowest} curve counts."
+    return Chart(table, [panel._replace(optimum="mean_optimum")], notes=(note,))

@@ -1,0 +1,48 @@
+"""Lines, markers and bars. Every error bar is a 95% interval."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from wpcn.plots.looks import Look
+
+MAX_MARKERS = 16  # on one line
+
+
+def points(ax: Axes, x: pd.Series, rows: pd.DataFrame, y: str, look: Look, bars: bool) -> None:
+    middle, log = rows[y], ax.get_yscale() == "log"
+    if log:  # it has no place for 0
+        middle = middle.where(middle > 0)
+    every = -(-len(x) // MAX_MARKERS) if look["linestyle"] not in ("", "none") else 1
+    [line] = ax.plot(x, middle, markevery=every, gid=y, **look)
+    if f"{y}_ci95" in rows:
+        low, high = middle - rows[f"{y}_ci95"], middle + rows[f"{y}_ci95"]
+    elif f"{y}_low" in rows:
+        low, high = rows[f"{y}_low"], rows[f"{y}_high"]
+    else:
+        return
+    if log:  # a bar that reaches 0 ends a decade down
+        low = low.where(low > 0, middle / 10)
+    if bars and (shown := (high > low) & middle.notna() & rows[y].notna()).any():
+        reach = np.array([(middle - low)[shown], (high - middle)[shown]]).clip(min=0)
+        thin: Look = {
+            "elinewidth": 0.6,
+            "capsize": 1.5,
+            "capthick": 0.6,
+            "zorder": line.zorder - 0.01,
+        }
+        ax.errorbar(x[shown], middle[shown], reach, fmt="none", ecolor=look["color"], **thin)
+
+
+def dense(ax: Axes, x: pd.Series, y: pd.Series, look: Look, turn: float) -> None:
+    """A few markers stand along the line. Their start moves with `turn`, from 0 to 1."""
+    ax.plot(x, y, markevery=(0.02 + 0.12 * turn, 0.14), gid=y.name, **look)
+
+
+def stacks(ax: Axes, x: pd.Series, rows: pd.DataFrame, y: str, look: Callable[[int], Look]) -> None:
+    below = rows[y].groupby(x).cumsum() - rows[y]
+    colors = [look(slot)["color"] for slot in rows["slot"]]
+    edge = 0.4 if rows["slot"].max() <= 20 else 0
+    ax.bar(x, rows[y], 0.75, bottom=below, color=colors, edgecolor="white", linewidth=edge)
