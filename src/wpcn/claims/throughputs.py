@@ -37,9 +37,11 @@ def accuracy(results: Results) -> Finding:
         for name, each in passes.items()
         if condition(each)
     ]
+    missing = [f"{FIGURES[name]} was not judged." for name in FIGURES if name not in tables]
+    evidence = [_accuracy_evidence(FIGURES[name], table) for name, table in tables.items()]
     return Finding(
-        grade(all(each.all() for each in passes.values()), ", and ".join(ranges)),
-        " ".join(_accuracy_evidence(FIGURES[name], table) for name, table in tables.items()),
+        grade(not missing and all(each.all() for each in passes.values()), ", and ".join(ranges)),
+        " ".join(evidence + missing),
         {"points": [{"study": n} | row for n, table in tables.items() for row in by_point(table)]},
         _accuracy_errata(tables),
     )
