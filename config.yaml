@@ -50,8 +50,8 @@ studies:
     atol: [1.0e-2, 1.0e-3, 1.0e-4, 1.0e-5, 1.0e-6, 1.0e-7, 1.0e-8]
     plot: user_rates_and_spread
 
-  # Both figures under other readings of the paper, one changed at a time: see docs/readings.md.
-  # They bear on the verdicts only while their settings are those of their figure.
+  # Those studies under other readings of the paper, one changed at a time: see docs/readings.md.
+  # Each bears on the verdicts only while its settings are those of the study that it is part of.
   fig2_readings:
     part_of: fig2
     realizations: 100
@@ -90,3 +90,32 @@ studies:
     atol: 1.0e-3
     first_r_max_bps_hz: 10
     plot: readings
+
+  # Only one reading applies at a relative tolerance. Its cost grows about as K³.
+  equal_accuracy_readings:
+    part_of: equal_accuracy
+    realizations: 40
+    users: [2, 8, 14]
+    x: users
+    p_max_dbm: 5
+    distance_range_m: [5, 20]
+    allocators:
+      - fixed_point
+      - ellipsoid
+      - {use: ellipsoid, label: Plain subproblem, options: {subproblem: bisection}}
+    rtol: 1.0e-3
+    plot: readings
+
+  tolerance_readings:
+    part_of: tolerance
+    realizations: 100
+    p_max_dbm: 15
+    distances_m: [5, 10]
+    allocators:
+      - ellipsoid
+      - {use: ellipsoid, label: Start from the bound, options: {first_r_max_bps_hz: 0}}
+      - {use: ellipsoid, label: Best allocation seen, options: {allocation: best}}
+      - {use: ellipsoid, label: Plain subproblem, options: {subproblem: bisection}}
+    atol: [1.0e-2, 1.0e-8]
+    x: atol
+    plot: user_rates_and_spread
