@@ -1,147 +1,322 @@
-"""Every verdict can change: doctored results and broken allocators turn each one."""
+"""Each verdict's rule turns on made-up tables, under readings too, and never on a busy machine."""
 
 import json
 import math
 
 import draws
+import made_up
 import numpy as np
 import pandas as pd
 import pytest
+from made_up import doctor
 
-from wpcn.claims import probes
-from wpcn.claims.verdict import CONDITIONAL, FAILS, HOLDS, NOT_RUN, Results
-from wpcn.claims.verify import judge
-from wpcn.plots.views import to_csv, view
-from wpcn.solvers.equal_time import equal_time
-from wpcn.studies.results import StudyResult
+from wpcn.claims import measure
+from wpcn.claims.conditions import condition
+from wpcn.claims.judge import CLAIMS, judge, judged
+from wpcn.claims.render import print_verdicts
+from wpcn.claims.verdict import CONDITIONAL, FAILS, HOLDS, NOT_RUN
+from wpcn.errors import UserError
+from wpcn.solvers.solve import max_min, max_sum
 
-GAMMA = draws.fig2(30, 3)
-PERFECT = dict.fromkeys(["within_tolerance", "within_ten_tolerances", "converged"], 1.0)
-PERFECT |= dict.fromkeys(["optimum_below_tolerance", "shortfall", "relative_loss"], 0.0)
-PERFECT |= {"operations": 9.0, "rate_1": 1.0, "rate_2": 1.0}
-
-
-def study(parameter, plot, points, tolerance):
-    """Results as the paper would wish them."""
-    rows = [
-        {"point": point, "allocator": name, "metric": metric, "count": 1000, "ci95": mean / 100}
-        | dict.fromkeys(["mean", "max", "median", "median_low", "median_high"], mean)
-        for rank, point in enumerate(points, start=1)
-        for name, own in {
-            "fixed_point": {"time_s": 1.0, "spread": 1e-5},
-            "ellipsoid": {"time_s": 5.0 * rank, "spread": 0.01 * 100**rank},
-        }.items()
-        for metric, mean in (PERFECT | own).items()
-    ]
-    settings = [{"users": 2, tolerance: 1e-3, parameter: point} for point in points]
-    return StudyResult(pd.DataFrame(rows), parameter, plot, settings, [{"cpu": "one"}])
+OURS, THEIRS = "allocator == 'fixed_point'", "allocator == 'ellipsoid'"
 
 
 @pytest.fixture
-def results(tmp_path):
-    studies = {
-        "fig2": study("users", "time", [2, 20], "atol"),
-        "fig3": study("p_max_dbm", "user_rates", [0, 30], "atol"),
-        "equal_accuracy": study("users", "time_and_loss", [2, 20], "rtol"),
-        "tolerance": study("atol", "user_rates_and_spread", [1e-8, 1e-2], "atol"),
-    }
-    stored = {name: {"plot": s.plot, "points": s.points} for name, s in studies.items()}
-    (tmp_path / "provenance.json").write_text(json.dumps({"studies": stored}))
-    for name, each in studies.items():
-        (tmp_path / f"{name}.csv").write_text(to_csv(view(each)))
-    return Results(studies, probes.measure(GAMMA), tmp_path)
+def results():
+    """Without the studies of readings, which take most of the judging's time."""
+    return made_up.results(**made_up.NO_READINGS)
 
 
-def verdicts(results):
+def one(results, id):
+    return judged(next(claim for claim in CLAIMS if claim.id == id), results)
+
+
+def outcome(results, id):
+    """The verdict, or its condition if it has one."""
+    found = one(results, id)
+    assert (found["verdict"] == CONDITIONAL) == bool(found["condition"])
+    return found["condition"] or found["verdict"]
+
+
+def test_as_the_paper_would_wish_everything_holds():
+    results = made_up.results()
+    results.reference = made_up.stored(results)
     found = judge(results)
     json.dumps(found, allow_nan=False)
-    assert all(claim["evidence"] and claim["rule"] for claim in found)
-    return {claim["id"]: claim["verdict"] for claim in found}
-
-
-def test_before_any_doctoring(results):
-    found = verdicts(results)
-    assert found.pop("lemma2") == CONDITIONAL and set(found.values()) == {HOLDS}
+    assert [claim["verdict"] for claim in found] == [HOLDS] * 11
+    assert all(claim["evidence"] and claim["rule"] and claim["numbers"] for claim in found)
+    assert not any(claim["condition"] or claim["settings_note"] for claim in found)
+    assert [c["id"] for c in found if c["source"] == "ours"] == ["equal_accuracy", "reference"]
+    tried = {claim["id"]: len(claim["readings"]) for claim in found if claim["survives"]}
+    assert tried == {"accuracy": 8, "speed": 10, "equal_accuracy": 1, "fairness": 10, "cause": 3}
 
 
 @pytest.mark.parametrize(
-    ("id", "column", "value", "verdict"),
+    ("id", "column", "value", "expected"),
     [
-        ("lemma1", "value_difference", 1e-6, FAILS),
+        ("lemma1", "value_difference", 1e-8, FAILS),
         ("lemma1", "value_difference", math.nan, FAILS),
-        ("lemma1", "tau_difference", 1e-3, CONDITIONAL),
-        ("remark1", "snr_spread", 1e-6, FAILS),
-        ("remark1", "slot_spread", 1e-6, FAILS),
-        ("remark1", "sum_gap", 1e-6, FAILS),
+        ("lemma1", "tau_difference", 1e-5, FAILS),
+        ("remark1", "snr_spread", 1e-8, FAILS),
+        ("remark1", "slot_spread", 1e-8, FAILS),
+        ("remark1", "sum_gap", 1e-9, FAILS),
+        ("beamforming", "beam_gap", 1e-8, FAILS),
+        ("beamforming", "beam_gap", math.nan, FAILS),
+        ("beamforming", "snr_spread", 1e-8, FAILS),
         ("proposition1", "second_difference", 1e-9, FAILS),
-        ("proposition1", "second_difference", 0.0, CONDITIONAL),
-        ("lemma2", "fixed_point_error", 1e-3, FAILS),
-        ("lemma2", "factor_error", 0.1, FAILS),
-        ("lemma2", "growth_past_limit", 1.0, HOLDS),
+        ("proposition1", "second_difference", 0.0, HOLDS),
+        ("lemma2", "fixed_point_error@1", 1.0, "for R̄ < γτ₀/ln 2"),
+        ("lemma2", "factor_error@0.9", 1e-3, "for R̄ ≤ 0.5·γτ₀/ln 2"),
+        ("lemma2", "fixed_point_error@0.1", math.nan, FAILS),
     ],
 )
-def test_doctored_probes(results, id, column, value, verdict):
-    results.probes[column] = value
-    assert verdicts(results)[id] == verdict
+def test_one_doctored_draw_of_each_kind(results, id, column, value, expected):
+    results.probes.loc[:1, column] = value
+    assert outcome(results, id) == expected
+
+
+def test_a_flat_g_is_not_strictly_concave(results):
+    results.probes["second_difference"] = 0.0
+    assert outcome(results, "proposition1") == FAILS
 
 
 @pytest.mark.parametrize(
-    ("id", "name", "rows", "mean", "verdict"),
+    ("id", "name", "metric", "mean", "where", "expected"),
     [
-        ("accuracy", "fig3", "metric == 'within_tolerance' and point == 30", 0.9, CONDITIONAL),
-        ("accuracy", "fig2", "metric.str.startswith('within')", 0.9, FAILS),
-        ("speed", "fig2", "metric == 'time_s' and point == 2", 1, CONDITIONAL),
-        ("speed", "fig2", "metric == 'time_s' and allocator == 'ellipsoid'", 9, FAILS),
-        ("speed", "fig2", "metric == 'time_s' and allocator == 'fixed_point'", 9, FAILS),
-        ("equal_accuracy", "equal_accuracy", "metric == 'time_s' and point == 2", 1, CONDITIONAL),
-        ("equal_accuracy", "equal_accuracy", "metric == 'time_s'", 1, FAILS),
-        ("equal_accuracy", "equal_accuracy", "metric == 'within_tolerance'", 0.5, FAILS),
-        ("fairness", "fig3", "metric == 'spread' and point == 0", 1e-5, CONDITIONAL),
-        ("fairness", "fig3", "metric == 'spread'", 1e-5, FAILS),
-        ("fairness", "fig3", "metric == 'spread'", 9, FAILS),
-        ("cause", "tolerance", "metric == 'spread' and point < 1e-3", 50, CONDITIONAL),
-        ("cause", "tolerance", "metric == 'spread'", 50, FAILS),
-        ("reference", "fig3", "metric == 'rate_2' and point == 0", 1.01, FAILS),
-        ("reference", "fig2", "metric == 'relative_loss'", 0.1, FAILS),
-        ("reference", "fig2", "metric == 'time_s'", 1, CONDITIONAL),
+        ("accuracy", "fig3", "within_tolerance", 0.99, "point >= 0", HOLDS),
+        ("accuracy", "fig3", "within_tolerance", 0.98, "point >= 0", "in Fig. 2"),
+        ("speed", "fig2", "operations", 290, f"{THEIRS} and users < 8", "for K ≥ 8"),
+        ("speed", "fig2", "operations", 302, f"{THEIRS} and users == 2", "for K ≥ 4"),  # too near
+        ("speed", "fig2", "operations", 5000, THEIRS, FAILS),  # a lead that does not grow
+        ("speed", "fig2", "operations", 5000, OURS, FAILS),
+        ("speed", "fig2", "time_s", 0.9, THEIRS, FAILS),  # the times overrule the counts
+        ("equal_accuracy", "equal_accuracy", "operations", 99, "users < 6", "for K ≥ 6"),
+        ("equal_accuracy", "equal_accuracy", "operations", 99, THEIRS, FAILS),
+        ("equal_accuracy", "equal_accuracy", "time_s", 0.3, THEIRS, FAILS),
+        ("equal_accuracy", "equal_accuracy", "within_tolerance", 0.98, "users > 4", "for K ≤ 4"),
+        ("fairness", "fig3", "spread", 1e-5, "p_max_dbm < 10", "for P_max ≥ 10 dBm"),
+        ("fairness", "fig3", "spread", 1e-5, THEIRS, FAILS),
+        ("fairness", "fig3", "spread", 2e-3, OURS, FAILS),
+        ("cause", "tolerance", "spread", 0.09, "atol < 1e-3", HOLDS),
+        ("cause", "tolerance", "spread", 0.11, "atol < 1e-3", FAILS),
+        ("reference", "fig3", "rate_2", 1.004, "point == 1", HOLDS),
+        ("reference", "fig3", "rate_2", 1.006, "point == 1", FAILS),
+        ("reference", "fig2", "relative_loss", 0.03, "point == 1", FAILS),
+        ("reference", "fig2", "operations", 106, f"{OURS} and point == 1", FAILS),
     ],
 )
-def test_doctored_studies(results, id, name, rows, mean, verdict):
-    table = results.studies[name].table
-    table.loc[table.eval(rows, engine="python"), "mean"] = mean
-    assert verdicts(results)[id] == verdict
+def test_doctored_studies(results, id, name, metric, mean, where, expected):
+    results.reference = made_up.stored(results) if id == "reference" else {}
+    doctor(results, name, metric, mean, where)
+    assert outcome(results, id) == expected
 
 
-def test_the_reference_ignores_a_slower_machine_but_not_another_configuration(results):
-    table = results.studies["fig2"].table
-    table.loc[table["metric"] == "time_s", "mean"] *= 50
-    assert verdicts(results)["reference"] == HOLDS
-    results.studies["fig3"].points[0]["seed"] = 1
-    assert verdicts(results)["reference"] == NOT_RUN
+def test_accuracy_needs_a_condition_however_small_the_shortfall(results):
+    doctor(results, "fig2", "within_tolerance", 0.98, "users < 8")
+    assert outcome(results, "accuracy") == "in Fig. 2 for K ≥ 8, and in Fig. 3"
+    doctor(results, "fig2", "within_tolerance", 0.98)
+    doctor(results, "fig3", "within_tolerance", 0.98)
+    assert outcome(results, "accuracy") == FAILS
 
 
-def test_without_its_evidence_a_claim_is_not_run(results):
-    for each in results.studies.values():
-        each.table = each.table.assign(allocator=each.table["allocator"] + "_2")
-    results.probes, results.reference = pd.DataFrame(), results.reference / "missing"
-    assert set(verdicts(results).values()) == {NOT_RUN}
-    assert set(verdicts(Results({}, pd.DataFrame(), results.reference)).values()) == {NOT_RUN}
+def test_the_ellipsoids_updates_are_work(results):
+    doctor(results, "fig2", "operations", 200, f"{THEIRS} and users == 2")
+    assert outcome(results, "speed") == "for K ≥ 4"
+    doctor(results, "fig2", "updates", 4000, f"{THEIRS} and users == 2")
+    assert outcome(results, "speed") == HOLDS
 
 
-def test_a_broken_golden_section_turns_lemma_1(results, monkeypatch):
-    monkeypatch.setitem(KERNELS, "golden_section", equal_time)
-    results.probes = probes.measure(GAMMA)
-    assert verdicts(results)["lemma1"] == FAILS
+@pytest.mark.parametrize(
+    ("passes", "expected"),
+    [
+        ("..xxx", "K ≥ 6"),
+        ("xx...", "K ≤ 4"),
+        ("....x", "K = 10"),
+        ("x..xx", "K = 2 or K ≥ 8"),
+        (".x.xx", "K ≥ 8"),
+        (".xxx.", "4 ≤ K ≤ 8"),
+        (".x.x.", None),
+        ("..x..", None),
+        (".....", None),
+    ],
+)
+def test_a_condition_is_a_range(passes, expected):
+    series = pd.Series([each == "x" for each in passes], pd.Index([2, 4, 6, 8, 10], name="users"))
+    assert condition(series) == condition(series[::-1]) == expected
 
 
-def test_a_wavy_g_turns_proposition_1(results, monkeypatch):
-    true_g = probes.common_rate
-    monkeypatch.setattr(probes, "common_rate", lambda g, t: true_g(g, t) * (1 + np.sin(30 * t) / 9))
-    results.probes = probes.measure(GAMMA)
-    assert verdicts(results)["proposition1"] == FAILS
+def test_a_condition_must_hold_at_all_of_a_second_sweep():
+    sweeps = {"p_max_dbm": [0, 10], "fading": ["rayleigh", "none"]}
+    index = pd.MultiIndex.from_product(sweeps.values(), names=list(sweeps))
+    passes = pd.Series([True, False, True, True], index)
+    assert condition(passes) == "P_max = 10 dBm"
+    assert condition(passes.swaplevel()) == "fading = rayleigh"
+
+
+@pytest.mark.parametrize("slowed", [OURS, THEIRS])
+def test_a_busy_machine_turns_no_verdict(slowed):
+    """Leads that barely pass and barely miss, with one method's times 2.5 times as long."""
+    results = made_up.results(fig3_readings=None, tolerance_readings=None)
+    for name in "fig2", "fig2_readings", "equal_accuracy", "equal_accuracy_readings":
+        lead = 3 if name.startswith("fig2") else 1
+        for where, ratio in ("users == 2", 0.95 * lead), ("2 < users < 12", 1.05 * lead):
+            doctor(results, name, "operations", 100 * ratio, f"{THEIRS} and {where}")
+            doctor(results, name, "time_s", ratio, f"{THEIRS} and {where}")
+    results.reference = made_up.stored(results)
+
+    def grades():
+        found = [one(results, id) for id in ("speed", "equal_accuracy", "reference")]
+        return [(c["verdict"], c["condition"], c["reading_conditions"]) for c in found], found[0]
+
+    before, speed = grades()
+    assert speed["condition"] == "for K ≥ 4" and "counts and times agree" in speed["evidence"]
+    for table in (study.table for study in results.studies.values()):
+        table.loc[table.eval(f"metric == 'time_s' and {slowed}"), "mean"] *= 2.5
+    after, speed = grades()
+    assert after == before
+    disagreement = "K = 4, 6, 8, 10, the counts show" if slowed == OURS else "K = 2, the times show"
+    assert disagreement in speed["evidence"]
+
+
+def test_readings_turn_verdicts():
+    results = made_up.results()
+    doctor(results, "fig2_readings", "operations", 1e5, "allocator == 'Fresh slots'")
+    doctor(
+        results,
+        "fig2_readings",
+        "operations",
+        9,
+        "allocator == 'Ellipsoid from the bound' and users == 2",
+    )
+    speed = one(results, "speed")
+    assert speed["verdict"] == HOLDS and speed["survives"] is False
+    assert speed["survival"] == "fails under 1 of 10"
+    turned = {name: verdict for name, verdict in speed["readings"].items() if verdict != HOLDS}
+    assert turned == {"Fresh slots": FAILS, "Start from the bound": CONDITIONAL}
+    assert speed["reading_conditions"]["Start from the bound"] == "for K ≥ 10"
+
+    doctor(results, "fig3_readings", "within_tolerance", 0.5, "allocator == 'Last probe'")
+    accuracy = one(results, "accuracy")
+    assert accuracy["reading_conditions"]["Last probe"] == "in Fig. 2" and accuracy["survives"]
+    assert "Plain subproblem" not in accuracy["readings"]  # it leaves Algorithm 1 alone
+
+    doctor(results, "tolerance", "spread", 1.0)
+    cause = one(results, "cause")
+    assert (
+        cause["survives"] is False and cause["survival"] == "fails as printed, and under none of 3"
+    )
+
+
+@pytest.mark.parametrize(
+    ("changes", "why"),
+    [({"fig2_readings": None}, "no study of readings"), ({"fig2": {"p_max_dbm": 9}}, "differ")],
+)
+def test_readings_of_other_settings_do_not_bear_on_a_claim(changes, why):
+    speed = one(made_up.results(**changes), "speed")
+    assert speed["verdict"] == HOLDS and speed["readings"] == {} and speed["survives"] is None
+    assert why in speed["readings_note"]
+
+
+LABELLED = [{"use": "fixed_point", "label": "Sun"}, {"use": "ellipsoid", "label": "Ju"}, "exact"]
+BRACKET = [{"use": "fixed_point", "options": {"bisection_stop": "bracket"}}, "ellipsoid"]
+ONLY_FIG2, ONLY_FIG3 = {"accuracy": "in Fig. 2"}, {"accuracy": "in Fig. 3", "speed": NOT_RUN}
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({"fig2": None}, ONLY_FIG3),
+        ({"fig2": {"allocators": BRACKET}}, ONLY_FIG3),
+        ({"fig2": {"rtol": 1e-3}}, ONLY_FIG3),
+        ({"fig2": {"realizations": 1}}, ONLY_FIG3),
+        ({"fig2": {"allocators": LABELLED}, "fig3": {"allocators": LABELLED}}, {}),
+        ({"fig2": {"users": [20, 2, 8]}}, {}),
+        ({"fig2": {"users": 4}}, {"speed": NOT_RUN}),
+        ({"fig2": {"plot": "loss"}}, {"speed": NOT_RUN}),
+        ({"fig2": {"users": 4, "p_max_dbm": [0, 9]}}, {"speed": NOT_RUN}),
+        ({"fig2": {"fading": ["rayleigh", "none"], "x": "users"}}, {"speed": NOT_RUN}),
+        ({"fig3": {"fading": ["rayleigh", "none"], "x": "fading"}}, {}),
+        ({"fig3": {"p_max_dbm": 5, "atol": [1e-2, 1e-4]}}, {}),
+        ({"fig3": {"distances_m": [5]}}, {"fairness": NOT_RUN}),
+        ({"fig3": {"allocators": ["exact"]}}, ONLY_FIG2 | {"fairness": NOT_RUN}),
+        ({"tolerance": {"atol": 1e-3}}, {"cause": NOT_RUN}),
+        ({"equal_accuracy": {"atol": 1e-3}}, {"equal_accuracy": NOT_RUN}),
+    ],
+)
+def test_with_changed_studies_a_claim_holds_or_says_what_it_lacks(results, changes, expected):
+    changed = made_up.results(**made_up.NO_READINGS, **changes)
+    changed.reference = made_up.stored(results)
+    found = {c["id"]: c["condition"] or c["verdict"] for c in judge(changed)}
+    assert {id: v for id, v in found.items() if v != HOLDS and id != "reference"} == expected
+    assert found["reference"] == NOT_RUN
+
+
+def test_a_verdict_on_other_settings_says_so(results):
+    changed = made_up.results(fig3={"atol": 0.1, "realizations": 9}, **made_up.NO_READINGS)
+    changed.reference = made_up.stored(results)
+    notes = {c["id"]: c["settings_note"] for c in judge(changed) if c["settings_note"]}
+    note = "fig3 has other settings than the reference: atol, realizations."
+    assert notes == {"accuracy": note, "fairness": note}
+
+
+def test_with_nothing_to_judge_no_claim_is_run(results):
+    results.studies, results.probes = {}, results.probes[:0]
+    assert {claim["verdict"] for claim in judge(results)} == {NOT_RUN}
+
+
+def test_the_terminal_keeps_our_questions_apart_and_names_what_turns_a_verdict(
+    tmp_path, capsys, monkeypatch
+):
+    results = made_up.results(fig3_readings=None)
+    doctor(results, "fig2", "operations", 9, f"{THEIRS} and users < 8")
+    doctor(results, "fig2_readings", "operations", 1e5, "allocator == 'Fresh slots'")
+    path = tmp_path / "claims.json"
+    path.write_text(json.dumps(judge(results)))
+    monkeypatch.setenv("COLUMNS", "160")
+    print_verdicts(str(path))
+    papers, ours = capsys.readouterr().out.split("Our questions")
+    for text in "for K ≥ 8", "fails under 1 of 10", "survives all 3", "readings: not tried":
+        assert text in papers
+    assert "equal_accuracy" in ours and "equal_accuracy" not in papers
+    assert "speed fails under: Fresh slots." in ours
+
+    path.write_text('[{"id": "speed", "claim": "As the release wrote it.", "verdict": "holds"}]')
+    print_verdicts(str(path))
+    assert "As the release wrote it." in capsys.readouterr().out
+    path.write_text("[1]")
+    with pytest.raises(UserError, match="damaged"):
+        print_verdicts(str(path))
+
+
+def probed(results, probes, *ids):
+    results.probes = probes
+    return [outcome(results, id) for id in ids]
+
+
+@pytest.mark.slow
+def test_the_real_lemmas_pass_and_broken_ones_do_not(results, monkeypatch):
+    gamma, ids = draws.fig2(10, 3), ("lemma1", "remark1", "proposition1", "lemma2")
+    assert probed(results, measure.measure(gamma), *ids) == [HOLDS] * 3 + ["for R̄ < γτ₀/ln 2"]
+    true_g = measure.common_rate
+    monkeypatch.setattr(
+        measure, "common_rate", lambda g, t: true_g(g, t) * (1 + np.sin(30 * t) / 9)
+    )
+    monkeypatch.setattr(measure, "max_sum", lambda g, **search: (max_sum if search else max_min)(g))
+    assert probed(results, measure.measure(gamma), *ids[:3]) == [FAILS] * 3
+
+
+def test_the_dual_bound_tells_the_principal_beam_from_another(results, monkeypatch):
+    a = np.random.default_rng(0).normal(size=(20, 3, 4, 2)) @ [1, 1j]
+    assert probed(results, measure.measure_beams(a), "beamforming") == [HOLDS]
+    principal = measure.principal_beam(a)
+    for beam in principal.conj(), principal + 1e-3:
+        unit = beam / np.linalg.norm(beam, axis=1, keepdims=True)
+        monkeypatch.setattr(measure, "principal_beam", lambda _, unit=unit: unit)
+        assert probed(results, measure.measure_beams(a), "beamforming") == [FAILS]
 
 
 def test_the_probes_g_meets_the_exact_optimum():
-    best = probes.max_min(draws.mixed(200, 4))
-    g = probes.common_rate(draws.mixed(200, 4), best.tau[:, 0]) / np.log(2)
+    gamma = draws.mixed(200, 4)
+    best = max_min(gamma)
+    g = measure.common_rate(gamma, best.tau[:, 0]) / np.log(2)
     np.testing.assert_allclose(g, best.value, rtol=1e-13)

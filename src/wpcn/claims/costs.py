@@ -102,6 +102,7 @@ def _evidence(table: pd.DataFrame, factor: float) -> str:
         )
         for ratio, low, high in [("work_ratio", "work_low", "work_high"), ("ratio", "low", "high")]
     )
+    alone = " and ".join(f"{ratio:.3g}" for ratio in ends["operations_ratio"])
     counted, timed = table["work_low"] > factor, table["low"] > factor
     sides = [
         (counted & ~timed, "the counts show {} and the times do not"),
@@ -115,8 +116,8 @@ def _evidence(table: pd.DataFrame, factor: float) -> str:
         if where.any()
     ]
     return (
-        f"The ellipsoid method's counted work over Algorithm 1's is {work}. The ratio of their "
-        f"times is {time}. "
+        f"The ellipsoid method's counted work over Algorithm 1's is {work}, or {alone} without its "
+        f"updates. The ratio of their times is {time}. "
         + (
             " ".join(disagreements)
             or f"At every K, counts and times agree on whether there is {lead}."

@@ -19,9 +19,11 @@ def percent(found: Any) -> str:
 
 
 def span(shares: pd.Series) -> str:
-    """As in "2% to 4%"."""
-    return " to ".join(dict.fromkeys(f"{end:.0%}" for end in (shares.min(), shares.max())))
+    """As in "1.5% to 24%"."""
+    ends = 100 * shares.min(), 100 * shares.max()
+    return " to ".join(dict.fromkeys(f"{end:{'.2g' if end < 10 else '.0f'}}%" for end in ends))
 
 
 def by_point(table: pd.DataFrame) -> list[dict[str, Any]]:
-    return table.reset_index().to_dict("records")
+    """`point` is the value on the study's axis, which also stands under its own name."""
+    return table.assign(point=table.index.get_level_values(0)).reset_index().to_dict("records")

@@ -14,6 +14,8 @@ survives            Whether it holds, at least with conditions, as printed and u
 survival            The same in a few words, as in "fails under 2 of 10" or "none bears on it".
 readings_note       On which points and draws the readings were judged, or why none was. Null if
                     no reading can bear on it, or it was not run.
+settings_note       Which settings of its studies are not those of figures/reference/. The verdict
+                    is then on those settings, and not on the paper's. Else null.
 """
 
 import json
@@ -21,7 +23,7 @@ from typing import Any
 
 from wpcn.claims import costs, theory, throughputs
 from wpcn.claims.readings import under_readings, without_readings
-from wpcn.claims.reference import reference
+from wpcn.claims.reference import changed_settings, reference
 from wpcn.claims.verdict import NOT_RUN, Claim, Finding, Grade, NotRun, Results
 
 CLAIMS = [
@@ -64,5 +66,6 @@ def judged(claim: Claim, results: Results) -> dict[str, Any]:
         "evidence": finding.evidence,
         "errata": finding.errata,
         **readings,
+        "settings_note": changed_settings(claim.studies, results) if finding.numbers else None,
         "numbers": finding.numbers,
     }

@@ -1,4 +1,4 @@
-"""A claim under other readings of the paper: its own rule, on studies that are `part_of` its own."""
+"""A claim under other readings of the paper: its rule, on studies that are `part_of` its own."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -6,7 +6,7 @@ from typing import Any
 
 from wpcn.claims.conditions import listed
 from wpcn.claims.verdict import CONDITIONAL, FAILS, Claim, Grade, NotRun, Results
-from wpcn.studies.comparison import AS_PRINTED, Comparison, comparisons
+from wpcn.studies.comparison import Comparison, comparisons
 from wpcn.studies.plan import Planned, StudyPlan
 
 _FREE = ("allocators", "realizations", "timed_realizations")  # a study of readings has its own
@@ -85,13 +85,15 @@ def _is_sample(part: StudyPlan, whole: StudyPlan) -> bool:
 def _survival(default: Grade, grades: list[Grade]) -> str:
     verdicts, count = [each.verdict for each in grades], len(grades)
     failing, conditional = verdicts.count(FAILS), verdicts.count(CONDITIONAL)
+    every = f"all {count}" if count > 1 else "the only one"
     if failing == count:
-        return f"fails under all {count}"
+        return f"fails under {every}"
     if default.verdict == FAILS:
-        return f"fails as printed, and under {failing} of {count}"
+        return f"fails as printed, and under {failing or 'none'} of {count}"
     if failing:
         return f"fails under {failing} of {count}"
-    return f"survives all {count}" + (f", {conditional} with conditions" if conditional else "")
+    some = "" if conditional == count else f"{conditional} "
+    return f"survives {every}" + (f", {some}with conditions" if conditional else "")
 
 
 def _scope(printed: dict[str, Comparison], there: Grade) -> str:
@@ -103,6 +105,6 @@ def _scope(printed: dict[str, Comparison], there: Grade) -> str:
         samples += [f"{points} with {draws} draws each ({plan.name})"]
     verdict = f"holds {there.condition}" if there.condition else there.verdict
     return (
-        f"The readings get the same rule, but only at {', and at '.join(samples)}. Their conditions "
-        f"speak of those points alone. {AS_PRINTED}, on those points, the claim {verdict}."
+        f"The readings get the same rule, but only at {', and at '.join(samples)}. Their "
+        f"conditions speak of those points alone. There, as printed, the claim {verdict}."
     )

@@ -1,5 +1,8 @@
 """Whether a run matches the committed one."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -56,6 +59,22 @@ def reference(results: Results) -> Finding:
         ),
         worst,
     )
+
+
+def changed_settings(studies: Sequence[str], results: Results) -> str | None:
+    """As in "fig2 has other settings than the reference: atol, users."."""
+
+    def values(points: list[dict[str, Any]], key: str) -> set[str]:
+        return {repr(point.get(key)) for point in points}
+
+    notes = []
+    for name in (name for name in studies if name in results.studies and name in results.reference):
+        ours = [at.record for at in results.studies[name].plan.points]
+        theirs = results.reference[name].points
+        keys = sorted({key for point in ours + theirs for key in point} - {"allocators"})
+        if changed := [key for key in keys if values(ours, key) != values(theirs, key)]:
+            notes += [f"{name} has other settings than the reference: {', '.join(changed)}."]
+    return " ".join(notes) or None
 
 
 def _side_by_side(study: StudyResult, stored: pd.DataFrame) -> pd.DataFrame:

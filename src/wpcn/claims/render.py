@@ -17,20 +17,24 @@ HEADINGS = {"paper": "The paper's claims", "ours": "Our questions"}
 
 def print_verdicts(path: str) -> None:
     try:
-        table = _table(json.loads(Path(path).read_bytes()))
+        claims = json.loads(Path(path).read_bytes())
+        table, notes = _table(claims), _notes(claims)
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         raise UserError(f"{path} is damaged. Delete it and run the same command again.") from None
     console = Console(markup=False, highlight=False)
     with console.capture() as captured:
-        console.print(table, f"The numbers and rules behind them are in {path}.")
-    print(captured.get().encode(console.encoding, "replace").decode(console.encoding), end="")
+        console.print(table, *notes, f"The numbers and rules are in {path}.", sep="\n")
+    text = "\n".join(line.rstrip() for line in captured.get().splitlines())
+    print(text.encode(console.encoding, "replace").decode(console.encoding))
 
 
 def _table(claims: list[dict[str, Any]]) -> Table:
     """A file of the first release has no sources, conditions or readings."""
-    table = Table("Id", "Claim", "Verdict", box=box.SIMPLE_HEAD, pad_edge=False)
+    table = Table(
+        "Id", "Claim", "Verdict", box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 1, 0, 0)
+    )
     table.columns[0].no_wrap = True
-    table.columns[2].min_width, table.columns[2].max_width = 21, 38
+    table.columns[2].min_width, table.columns[2].max_width = 21, 50
     for source, heading in HEADINGS.items():
         if own := [claim for claim in claims if claim.get("source", "paper") == source]:
             if table.rows:
@@ -47,5 +51,21 @@ def _verdict(claim: dict[str, Any]) -> Text:
     if claim.get("condition"):
         text.append(f"\n{claim['condition']}")
     if claim.get("readings_note"):
-        text.append(f"\nreadings: {claim['survival']}", "dim")
+        style = COLORS["does not hold"] if claim["survives"] is False else "dim"
+        text.append(f"\nreadings: {claim['survival']}", style)
     return text
+
+
+def _notes(claims: list[dict[str, Any]]) -> list[str]:
+    """The readings that turn a verdict to or from failing, and settings that were changed."""
+    notes = []
+    for claim in claims:
+        failed = claim["verdict"] == "does not hold"
+        readings = claim.get("readings", {}).items()
+        if turned := [name for name, v in readings if (v == "does not hold") != failed]:
+            notes += [
+                f"{claim['id']} {'passes' if failed else 'fails'} under: {'; '.join(turned)}."
+            ]
+    if changed := [claim["id"] for claim in claims if claim.get("settings_note")]:
+        notes += [f"Judged on your settings, and not on the default ones: {', '.join(changed)}."]
+    return notes

@@ -37,6 +37,7 @@ class Results:
         if name not in self.studies:
             raise NotRun(f"The study {name} is switched off.")
         found = self.stand_ins.get(name) or comparisons(self.studies[name])[0]
+        name = found.study.plan.name
         if missing := [method for method in methods if method not in found.curves]:
             raise NotRun(f"The study {name} does not run {' or '.join(missing)} as printed.")
         relative = {"rtol" in at.record for at in found.study.plan.points}

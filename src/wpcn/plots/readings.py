@@ -58,17 +58,17 @@ def draw(table: pd.DataFrame, result: StudyResult) -> Figure:
     series, panels = _series(table, list(result.plan.swept)), list(table["panel"].unique())
 
     widths = [1.7] * ("work_ratio" in table) + [1] * len(panels)
-    height_in = min(ROW_IN * len(names) + 1.1, MAX_HEIGHT_IN)
+    labels = [each.label for each in series if len(series) <= MAX_LEGEND]
+    columns = max(130 // (max(map(len, labels), default=0) + 4), 1)
+    height_in = min(ROW_IN * len(names) + 0.95, MAX_HEIGHT_IN) + 0.17 * -(-len(labels) // columns)
     figure = Figure(figsize=(WIDTH_IN, height_in), layout="constrained")
     axes = figure.subplots(1, len(widths), sharey=True, width_ratios=widths, squeeze=False)[0]
     if "work_ratio" in table:
         _ratios(axes[0], series)
     _losses(dict(zip(panels, axes[-len(panels) :], strict=True)), series, names)
     _rows(axes, names)
-    if len(series) <= MAX_LEGEND:
+    if labels:
         handles = [Line2D([], [], linestyle="", markersize=4, **each.look) for each in series]
-        labels = [each.label for each in series]
-        columns = min(max(130 // (max(map(len, labels)) + 4), 1), len(labels))
         figure.legend(handles, labels, loc="outside upper center", ncols=columns, handlelength=0.6)
     return figure
 

@@ -39,4 +39,4 @@ def _vectors(point: Point, gains: Gains) -> Iterator[np.ndarray]:
         geometries = (replace(point.source, antennas=antennas) for antennas in ANTENNAS)
         arrays = [draw_gains(geometry, 0, gains.shape[0]) for geometry in geometries]
     for a in (to_vectors(each, point.link) for each in arrays if each.vectors is not None):
-        yield a[a.any(axis=2).all(axis=1)]
+        yield a[np.abs(a).max(axis=2).min(axis=1) > 0]
