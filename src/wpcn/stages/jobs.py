@@ -24,7 +24,7 @@ def all_jobs(config: Config, studies: Sequence[StudyPlan]) -> Jobs:
         aggregates[study.name] = _add_aggregate(own, study)
         task = study, cached_files(own)
         inputs: dict[str, Any] = {"table": aggregates[study.name]}
-        _add(own, paths.FIGURE, "plot", task, inputs, ["matplotlib", "seaborn"], study=study.name)
+        _add(own, paths.FIGURE, "plot", task, inputs, ["matplotlib"], study=study.name)
         jobs |= own
 
     paper = [study for study in studies if {study.name, study.part_of} & set(PAPER_STUDIES)]
