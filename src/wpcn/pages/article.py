@@ -1,12 +1,10 @@
 """A run as one self-contained page: a replication article, or else a page of the user's studies."""
 
 import json
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from jinja2 import Environment, StrictUndefined
-from markupsafe import Markup, escape
 
 from wpcn.claims.verdict import NOT_RUN
 from wpcn.pages import findings, words
@@ -30,7 +28,7 @@ def article(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters.update(
-        listed=words.listed, count=words.count, topic=findings.topic, typeset=_typeset
+        listed=words.listed, count=words.count, topic=findings.topic, typeset=words.typeset
     )
     page = environment.from_string(TEMPLATE).render(
         css=CSS,
@@ -46,11 +44,3 @@ def article(
         provenance_uri=data_uri("application/json", json.dumps(provenance, indent=1).encode()),
     )
     return page.lstrip()
-
-
-def _typeset(text: str) -> Markup:
-    """Escaped, with P_max as the paper writes it. What is in quotes is the user's, and stays."""
-    pattern = r"“[^”]*”|\b([PRγ])_(max|min)\b"
-    return Markup(
-        re.sub(pattern, lambda m: f"{m[1]}<sub>{m[2]}</sub>" if m[1] else m[0], str(escape(text)))
-    )

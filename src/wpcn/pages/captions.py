@@ -17,6 +17,7 @@ Sentences = Iterator[str]  # each gets its capital at the end
 Show = Callable[[float], str]
 MAX_CURVES = 4  # of more, a caption names only the lowest and the highest
 ROUNDING = 1e-9
+GAP = "the mean gap between the best and the worst user"
 
 
 class Caption(NamedTuple):
@@ -119,7 +120,8 @@ def _loss(result: StudyResult) -> Sentences:
 
 def _user_rates(result: StudyResult) -> Sentences:
     plan = result.plan
-    fair = [curve for curve in plan.curves if curve.allocator.objective == "max_min"]
+    summed = {a.id for p in plan.points for a in p.point.allocators if a.objective == "max_sum"}
+    fair = [curve for curve in plan.curves if curve.allocator.id not in summed]
     if not fair or any(each.point.weights or each.point.users < 2 for each in plan.points):
         yield from _loss(result)
         return
@@ -142,16 +144,29 @@ def _user_rates(result: StudyResult) -> Sentences:
         yield f"that mean is optimal for {words.listed(names)}, and {span(plan, optimum, rate)}."
 
 
-def _spread(result: StudyResult) -> Sentences:
-    plan, subject = result.plan, "the mean gap between the best and the worst user"
-    if len(plan.curves) > MAX_CURVES:
-        yield from _compared(result, subject, "spread", rate, None)
-    elif any(each.point.users > 1 for each in plan.points):
-        for curve in plan.curves:
-            gaps = values(result, curve, "spread")
-            gaps = gaps.mask(gaps < 1e-12 * values(result, curve, "sum_rate"), 0)  # rounding
-            yield f"for {method(curve)}, {subject} {span(plan, gaps, rate)}."
-            subject = "it"
+def _gaps(result: StudyResult) -> dict[str, pd.Series]:
+    """Between the best and the worst user, by method. Mere rounding counts as 0."""
+    if all(each.point.users == 1 for each in result.plan.points):
+        return {}
+    return {
+        method(curve): gaps.mask(gaps < 1e-12 * values(result, curve, "sum_rate"), 0)
+        for curve in result.plan.curves
+        for gaps in [values(result, curve, "spread")]
+    }
+
+
+def _widest_gap(result: StudyResult) -> Sentences:
+    if gaps := _gaps(result):
+        widest = _each([*gaps], [each.max() for each in gaps.values()], rate)
+        yield f"{'at its widest, ' * (len(result.plan.points) > 1)}{GAP} is {widest}."
+
+
+def _each_gap(result: StudyResult) -> Sentences:
+    if len(gaps := _gaps(result)) > MAX_CURVES:
+        yield from _widest_gap(result)
+        return
+    for n, (name, each) in enumerate(gaps.items()):
+        yield f"for {name}, {'it' if n else GAP} {span(result.plan, each, rate)}."
 
 
 def _throughput(result: StudyResult) -> Sentences:
@@ -217,8 +232,8 @@ KINDS: dict[Plot, tuple] = {
     "time": ("Time to solve one draw", _time, _loss),
     "time_and_loss": ("Time and loss", _time, _loss),
     "loss": ("Loss against the optimum", _loss),
-    "user_rates": ("Each user's throughput", _spread, _user_rates),
-    "user_rates_and_spread": ("The users' throughputs and their gap", _spread, _user_rates),
+    "user_rates": ("Each user's throughput", _widest_gap, _user_rates),
+    "user_rates_and_spread": ("The users' throughputs and their gap", _each_gap, _user_rates),
     "throughput": ("Sum and minimum throughput", _throughput),
     "cdf": ("Distribution of the throughput", _cdf),
     "outage": ("Outage", _outage),

@@ -34,6 +34,7 @@ summary { cursor: pointer; color: #0b5394; width: fit-content }
 .topic { display: block; font: 600 12px/1.6 var(--sans); letter-spacing: .05em }
 .topic { text-transform: uppercase; color: var(--quiet) }
 .evidence p { margin: .25rem 0; font: 14px/1.45 var(--sans); color: #333 }
+.evidence .rule { color: var(--quiet) }
 .verdict { grid-area: 1 / 2 / 3 }
 .verdict a { margin-top: .3rem }
 .verdict b, .verdict a, .readings b, .readings span { display: block }
@@ -74,17 +75,25 @@ dd { margin: 0; min-width: 0 }
   .claim, dl { display: block }
   .claim .verdict { margin: .2rem 0 }
   dd { margin-bottom: .5rem }
+  .readings { min-width: 0; font-size: 13px }
+  .readings tr { display: flex; flex-wrap: wrap; border-bottom: 1px solid var(--line) }
+  .readings tr > * { flex: 1 1 0; min-width: 0; border: 0 }
+  .readings tr > :first-child { flex-basis: 100% }
 }
 
 @page { margin: 18mm }
 @media print {
   body { max-width: none; padding: 0; font-size: 10.5pt; line-height: 1.35 }
   .quiet, dl, table, .verdict, .evidence p { font-size: 8.5pt }
+  h1 { font-size: 17pt }
+  h2 { margin-top: 1.5rem }
+  .claim { grid-template-columns: 1fr 38mm }
+  .rule::before { content: "Rule. "; font-style: italic }
   .readings { min-width: 0 }
   nav, summary, .screen { display: none }
   a { color: inherit; text-decoration: none }
   details::details-content { content-visibility: visible }
-  figure img { zoom: .7; max-height: 24cm; object-fit: contain }
+  figure img { zoom: .62; max-height: 24cm; object-fit: contain }
   .scroll { overflow: visible }
 }
 """

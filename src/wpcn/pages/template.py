@@ -22,7 +22,7 @@ TEMPLATE = """\
   </p>
   <div class="evidence">
     <p>{{ claim.evidence|typeset }}</p>
-    <details><summary>The rule</summary><p class="quiet">{{ claim.rule|typeset }}</p></details>
+    <details><summary>The rule</summary><p class="rule">{{ claim.rule|typeset }}</p></details>
   </div>
 </div>
 {% endfor %}

@@ -1,4 +1,4 @@
-"""Numbers, places and methods, as a sentence names them. All of it is plain text."""
+"""Numbers, places and methods, as a sentence names them."""
 
 import math
 import re
@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import pandas as pd
+from markupsafe import Markup, escape
 
 from wpcn.studies.plan import Curve, StudyPlan
 
@@ -29,6 +30,10 @@ NOUNS = {
 UNITS = {"bps_hz": "bps/Hz", "per_mw": "/mW", "mw": "mW", "dbm": "dBm", "db": "dB", "m": "m"}
 RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 SPACE = "\N{NO-BREAK SPACE}"
+NOTATION = re.compile(
+    r"“[^”]*”|\b(?P<letter>[PRγ])_(?P<end>max|min)\b| (?P<sign>[=≤≥±]) "
+    r"|\b(?P<front>\d(?:\.\d+)?)e(?P<exponent>[-+]\d+)\b"
+)
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -122,6 +127,20 @@ def span(plan: StudyPlan, by_point: pd.Series, show: Callable[[float], str] = nu
     return ("ranges from " if len(texts) > 1 else "is ") + " to ".join(texts)
 
 
+def typeset(text: str) -> Markup:
+    """As HTML, with P_max and 1e-3 as a paper writes them. What is in quotes is the user's."""
+
+    def setter(found: re.Match[str]) -> str:
+        if found["letter"]:
+            return f"{found['letter']}<sub>{found['end']}</sub>"
+        if found["exponent"]:
+            front = "" if found["front"] == "1" else f"{found['front']}×"
+            return f"{front}10{str(int(found['exponent'])).translate(RAISED)}"
+        return f"{SPACE}{found['sign']}{SPACE}" if found["sign"] else found[0]
+
+    return Markup(NOTATION.sub(setter, str(escape(text))))
+
+
 def _parts(key: str) -> tuple[str, str]:
     name, unit = re.findall(f"^(.+?)(?:_({'|'.join(UNITS)}))?$", key)[0]
     return name.replace("_", " "), UNITS.get(unit, "")
@@ -129,7 +148,9 @@ def _parts(key: str) -> tuple[str, str]:
 
 def _value(value: Any) -> str:
     if isinstance(value, Mapping):
-        return ", ".join(f"{key}: {_value(item)}" for key, item in value.items())
+        return ", ".join(
+            f"{key} “{_value(item)}”" for key, item in value.items() if item is not None
+        )
     if isinstance(value, list | tuple):
         return f"({', '.join(map(_value, value))})"
     return number(value, 6) if isinstance(value, float) else str(value)

@@ -1,0 +1,290 @@
+"""The article says what the run found. Most of these runs are made up."""
+
+import base64
+import html
+import json
+import re
+import struct
+from html.parser import HTMLParser
+from typing import get_args
+
+import pandas as pd
+import pytest
+from running import OFF, ROOT, Project
+
+from wpcn.pages import words
+from wpcn.pages.article import article
+from wpcn.pages.captions import caption
+from wpcn.pages.figures import MAX_ROWS, Figure
+from wpcn.studies.figure import Plot
+from wpcn.studies.layers import load
+from wpcn.studies.plan import make_plan
+from wpcn.studies.results import StudyResult, Timing
+
+PNG = bytes(16) + struct.pack(">II", 800, 600)
+BOTH = ["fixed_point", "ellipsoid"]
+METRICS = "value optimum relative_loss spread sum_rate min_rate jain rate_1 rate_2 tau_0 time_s"
+METRICS += " operations updates outage@0.5"
+SWEEPS = [{}, {"p_max_dbm": [0, 30]}, {"p_max_dbm": [0, 30], "fading": ["rayleigh", "none"]}]
+
+
+def study(name="mine", means=lambda metric, curve, at: None, **keys):
+    """`means` gives a metric for a curve's name at the swept values, or None for 0.25."""
+    keys = {"distances_m": [5, 10], "allocators": BOTH} | keys
+    studies = {"fig2": {"distances_m": [5]}, name: {k: v for k, v in keys.items() if v is not None}}
+    plan = next(p for p in make_plan(load({"studies": studies}), []) if p.name == name)
+    rows = [
+        dict(zip(plan.swept, at.values, strict=True))
+        | {"point": n, "allocator": curve.name, "metric": metric}
+        | {"mean": mean, "median": mean, "ci95": mean / 100}
+        for n, at in enumerate(plan.points)
+        for curve in plan.curves
+        for metric in METRICS.split()
+        for given in [means(metric, curve.name, at.values)]
+        for mean in [0.25 if given is None else given]
+    ]
+    timing = Timing("A CPU", 40, 5, {curve.name: "wall time" for curve in plan.curves})
+    return StudyResult(plan, pd.DataFrame(rows), timing if plan.timed_realizations else None)
+
+
+def fig2(baseline_s):
+    """Algorithm 1 takes a second, and the baseline what `baseline_s` gives for K."""
+
+    def means(metric, curve, at):
+        ours, theirs = {"time_s": (1, baseline_s(at[0])), "relative_loss": (0.03, 0.4)}.get(
+            metric, (None, None)
+        )
+        return ours if curve == "fixed_point" else theirs
+
+    return study("fig2", means, distances_m=None, farthest_m=9, users=[2, 4, 6, 8], plot="time")
+
+
+def claim(id, verdict="holds", **fields):
+    texts = {key: f"The {key} of {id}." for key in ("claim", "rule", "evidence")}
+    empty = dict.fromkeys(["condition", "survives", "readings_note"]) | {"survival": ""}
+    empty |= {"errata": [], "readings": {}, "reading_conditions": {}}
+    return {"id": id, "verdict": verdict, "source": "paper"} | texts | empty | fields
+
+
+def page(*studies, claims=(), csv=b"allocator,mean\nexact,0.123456\n", provenance=None):
+    return article([Figure(each, PNG, csv) for each in studies], claims, provenance)
+
+
+class Parsed(HTMLParser):
+    def __init__(self, source):
+        super().__init__()
+        self.tags, self.data = [], []
+        self.feed(re.sub(r"(?s)<style>.*?</style>", "", source))
+        self.text = " ".join("".join(self.data).split())
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.data.append(data)
+
+    def all(self, attribute):
+        return [each[attribute] for _, each in self.tags if attribute in each]
+
+
+def said(result):
+    return " ".join(caption(result).text.split())
+
+
+@pytest.mark.parametrize(
+    ("baseline_s", "expected"),
+    [
+        (lambda k: k, "faster throughout; at K = 8, it is 8 times as fast"),
+        (lambda k: k / 4, "faster for K ≥ 6 and slower at K = 2; at K = 8, it is 2 times as fast"),
+        (
+            lambda k: 5 / k**1.1,
+            "faster for K ≤ 4 and slower for K ≥ 6; at K = 8, it is 2 times as slow",
+        ),
+        (lambda k: 2 if k in (4, 6) else 1, "faster at 2 of 4 points;"),
+        (lambda k: 1.01, "not measurably faster or slower;"),
+    ],
+)
+def test_the_summary_follows_the_times(baseline_s, expected):
+    text = Parsed(page(fig2(baseline_s), claims=[claim("speed")])).text
+    assert f"Algorithm 1 is {expected}" in text
+    assert "misses 3% of the optimum on average, where the baseline misses 40%" in text
+
+
+def test_the_summary_counts_the_papers_claims_and_not_our_questions():
+    claims = [claim("lemma1"), claim("lemma2"), claim("speed", "does not hold")]
+    claims += [claim("cause", "not run"), claim("extra", "does not hold", source="ours")]
+    claims += [claim("accuracy", "holds with conditions", condition="for K ≥ 8")]
+    text = Parsed(page(claims=claims)).text
+    assert (
+        "Of the paper's 5 claims, 2 hold, 1 holds with conditions (accuracy), 1 does not hold "
+        "(speed) and 1 was not run." in text
+    )
+    assert "holds with conditions for K ≥ 8" in text and "Not run: cause." in text
+    assert text.index("claim of accuracy") < text.index("Our own q") < text.index("claim of extra")
+
+
+def test_readings_and_errata_come_from_the_run():
+    def judged(id, verdict, condition):
+        readings = {"readings": {"Fine": verdict}, "reading_conditions": {"Fine": condition}}
+        return claim(id, **readings, survives=bool(condition), readings_note="On few points.")
+
+    fine = {"use": "fixed_point", "label": "Fine", "options": {"step_factor": 0.01}}
+    readings = study(allocators=[*BOTH, fine], plot="readings", part_of="fig2")
+    claims = [judged("speed", "does not hold", None), claim("lemma2", errata=["A sign is wrong."])]
+    claims += [judged("fairness", "holds with conditions", "for K = 7")]
+    text = Parsed(page(readings, claims=claims)).text
+    assert "under 1 other reading of the paper: fairness survives; speed fails under 1." in text
+    assert "Fine step_factor: 0.01 in Algorithm 1. Lemma 2's iteration ends" in text
+    assert "does not hold holds with conditions for K = 7" in text
+    assert "speed: On few points." in text and "A sign is wrong. See Lemma 2." in text
+
+
+def test_the_parts_are_in_order_and_the_page_needs_nothing_else():
+    provenance = {"seed": 7, "commit": "abc", "timed_jobs": [], "versions": {"numpy": "2"}}
+    source = page(fig2(float), claims=[claim("speed")], provenance=provenance)
+    parsed = Parsed(source)
+    parts = ["summary", "verdicts", "figures", "readings", "errors", "limits", "provenance"]
+    assert [id for id in parsed.all("id") if "-" not in id] == parts
+    for address in parsed.all("href") + parsed.all("src"):
+        assert address.startswith("data:") or address.removeprefix("#") in parsed.all("id")
+    assert not re.search(r"<script|<link|@import|url\(", source)
+    assert json.loads(base64.b64decode(parsed.all("href")[-1].partition(",")[2])) == provenance
+
+
+def test_the_numbers_are_rounded_and_the_whole_file_is_embedded():
+    csv = b"allocator,mean\n" + b"1e3,0.123456\n" * (MAX_ROWS + 1)
+    parsed = Parsed(page(study(), csv=csv))
+    assert parsed.text.count("1e30.1235") == MAX_ROWS and f"of {MAX_ROWS + 1} rows" in parsed.text
+    assert base64.b64decode(parsed.all("href")[0].partition(",")[2]) == csv
+
+
+@pytest.mark.parametrize("sweeps", SWEEPS, ids=["no sweep", "one sweep", "two sweeps"])
+@pytest.mark.parametrize("allocators", [BOTH[:1], BOTH], ids=["one method", "two methods"])
+@pytest.mark.parametrize("plot", get_args(Plot))
+def test_every_kind_has_a_caption_that_follows_its_table(plot, allocators, sweeps):
+    def told(scale):
+        def means(metric, curve, at):
+            return 1 if metric == "optimum" else scale * (1 + len(curve) / 99) * (1 + at[0] / 99)
+
+        return said(study(means=means, plot=plot, allocators=allocators, **sweeps))
+
+    text = told(0.2)
+    assert text != told(0.3) and not re.search(r"nan|undefined|None|\. [a-z]|[ ,][,.]", text)
+    assert "P_max" not in text or sweeps
+
+
+def test_a_method_is_called_best_only_if_it_is_at_every_point():
+    def told(at_zero):
+        def means(metric, curve, at):
+            return (at_zero if at == (0, "none") else 1) if curve == "ellipsoid" else 2
+
+        return said(study(means=means, plot="fairness", **SWEEPS[2]))
+
+    assert "highest throughout for Algorithm 1" in told(1) and "throughout" not in told(3)
+    assert re.search(r"At P_max = 30 dBm and fading = \w+, its mean is 2 for Algorithm 1", told(3))
+
+
+def test_fig3s_caption_gives_the_objective_where_most_is_lost():
+    def means(metric, curve, at):
+        if metric == "value":
+            return 0.5 if (curve, at) == ("ellipsoid", (10,)) else 0.9
+        return {"optimum": 1, "rate_1": 7}.get(metric)
+
+    assert (
+        "At P_max = 10 dBm, where the most is lost, that mean is 0.9 bps/Hz for Algorithm 1 and 0.5 "
+        "bps/Hz for the ellipsoid method, against an optimum of 1 bps/Hz."
+    ) in said(study(means=means, plot="user_rates", p_max_dbm=[0, 10, 20]))
+    weighted = study(means=means, plot="user_rates", allocators="exact", weights=[1, 2])
+    assert "lowest rate" not in said(weighted)
+
+
+def test_an_outage_is_told_at_its_target():
+    result = study(
+        means=lambda metric, *_: 0.125 * (metric == "outage@0.5"),
+        plot="outage",
+        target_rate_bps_hz=0.5,
+    )
+    assert "target of 0.5 bps/Hz, the share of outages is 12% for each" in said(result)
+
+
+@pytest.mark.parametrize(
+    ("share", "text"),
+    [(0, "0%"), (1e-9, "under 0.001%"), (0.996, "99.6%"), (0.99999, "over 99.9%"), (1, "100%")],
+)
+def test_only_none_reads_as_none_and_only_all_as_all(share, text):
+    assert words.percent(share) == text
+
+
+def test_our_notation_is_typeset_and_a_users_is_not():
+    assert words.typeset("P_max < 2.5e-03, 1e+04, “P_max 1e-3”") == (
+        "P<sub>max</sub> &lt; 2.5×10⁻³, 10⁴, “P_max 1e-3”"
+    )
+
+
+def test_a_users_text_stays_text():
+    label = '</p><i x="1">P_max &amp; {{ 1 + 1 }}'
+    entry = {"use": "fixed_point", "label": label, "options": {"step_factor": 2}}
+    readings = study(allocators=[*BOTH, entry], plot="readings", part_of="fig2")
+    judged = claim("speed", readings={label: "holds"}, reading_conditions={label: None})
+    source = page(readings, claims=[judged], csv=f"allocator\n{label}\n".encode())
+    parsed = Parsed(source)
+    assert not parsed.all("x") and parsed.text.count(label) >= 3  # caption, numbers, readings
+
+
+def test_a_page_of_own_studies_says_nothing_of_the_papers_claims():
+    parsed = Parsed(page(study(), claims=[claim("speed", "not run")]))
+    assert parsed.all("id") == ["summary", "figures", "study-mine"]
+    assert "We rebuilt" not in parsed.text
+
+
+def front_page(project, *targets):
+    project.run("--report", "report.html", "--", *targets)
+    whole = (project.folder / "report.html").read_text("utf-8")
+    [framed] = re.findall(r'srcdoc=\\"([^"]*)\\"', whole)  # inside a script's string
+    return Parsed(html.unescape(json.loads(f'"{framed}"'))), whole
+
+
+@pytest.mark.slow
+def test_snakemakes_report_opens_with_the_article_and_leaves_out_what_is_stale(project):
+    written = Parsed((project.folder / "results/report.html").read_text("utf-8"))
+    first, whole = front_page(project)
+    assert first.text == written.text and "out of date" not in whole
+    assert {"claim-speed", "study-fig2", "study-fig3"} <= set(first.all("id"))
+
+    project.config["studies"]["fig3"]["p_max_dbm"] = [0, 20]
+    first, whole = front_page(project)
+    assert "left out: the verdicts and the study fig3" in first.text
+    assert "fig3 (out of date)" in whole and "fig2 (out of date)" not in whole
+    assert first.all("id") == ["summary", "figures", "study-fig2"]
+
+
+@pytest.mark.slow
+def test_the_first_releases_pages_are_still_targets(project):
+    project.run("results/verdicts/full.html", "results/verdicts/brief.html")
+    pages = [Parsed(file.read_text("utf-8")) for file in project.files("results/verdicts/*")]
+    assert ["claim-speed" in each.all("id") for each in pages] == [True, True]
+
+
+MINE = {"distances_m": [5, 9], "realizations": 3, "allocators": [{"use": "exact", "label": "<b>"}]}
+
+
+@pytest.mark.slow
+def test_a_report_on_an_own_study_while_ours_were_never_built(tmp_path):
+    project = Project(tmp_path, {"studies": {"mine": MINE}})
+    project.run("figures/mine.pdf")
+    first, _ = front_page(project, "figures/mine.pdf")
+    assert first.all("id") == ["summary", "figures", "study-mine"]
+    assert "<b>" in first.text and "left out" not in first.text
+
+
+@pytest.mark.slow
+def test_a_report_as_a_module_with_our_studies_switched_off(tmp_path):
+    (tmp_path / "Snakefile").write_text(
+        f"module wpcn:\n    snakefile: {str(ROOT / 'Snakefile')!r}\n"
+        "    config: config['inner']\n    prefix: 'guest'\n"
+        "use rule * from wpcn as wpcn_*\n"
+    )
+    project = Project(tmp_path, {"inner": {"studies": OFF | {"mine": MINE}}})
+    project.checkout = tmp_path
+    project.run()
+    assert front_page(project)[0].all("id") == ["summary", "figures", "study-mine", "provenance"]
