@@ -191,11 +191,19 @@ def test_fig3s_caption_gives_the_objective_where_most_is_lost():
         return {"optimum": 1, "rate_1": 7}.get(metric)
 
     assert (
-        "At P_max = 10 dBm, where the most is lost, that mean is 0.9 bps/Hz for Algorithm 1 and 0.5 "
-        "bps/Hz for the ellipsoid method, against an optimum of 1 bps/Hz."
+        "At P_max = 10 dBm, where the most is lost, that mean is 0.9 bps/Hz for Algorithm 1 and "
+        "0.5 bps/Hz for the ellipsoid method, against an optimum of 1 bps/Hz."
     ) in said(study(means=means, plot="user_rates", p_max_dbm=[0, 10, 20]))
     weighted = study(means=means, plot="user_rates", allocators="exact", weights=[1, 2])
     assert "lowest rate" not in said(weighted)
+
+
+@pytest.mark.parametrize("plot", ["cdf", "throughput"])
+@pytest.mark.parametrize(("rate", "shown", "other"), [("sum", 3, 2), ("min", 2, 3)])
+def test_a_caption_speaks_of_the_rate_that_is_drawn(plot, rate, shown, other):
+    rates = {"sum_rate": 3, "min_rate": 2}
+    text = said(study(means=lambda metric, *_: rates.get(metric), plot=plot, figure={"rate": rate}))
+    assert f"is {shown} bps" in text and f"{other} bps" not in text
 
 
 def test_an_outage_is_told_at_its_target():

@@ -10,6 +10,7 @@ from wpcn.pages import words
 from wpcn.pages.words import at, duration, extent, method, number, percent, rate, span, where
 from wpcn.studies.comparison import ALGORITHM_1, METHODS, comparisons
 from wpcn.studies.figure import Plot
+from wpcn.studies.layout import cdf_rate
 from wpcn.studies.plan import Curve
 from wpcn.studies.results import StudyResult
 
@@ -17,6 +18,7 @@ Sentences = Iterator[str]  # each gets its capital at the end
 Show = Callable[[float], str]
 MAX_CURVES = 4  # of more, a caption names only the lowest and the highest
 ROUNDING = 1e-9
+RATES = {"sum": "sum of the rates", "min": "rate of the worst user"}
 GAP = "the mean gap between the best and the worst user"
 
 
@@ -170,15 +172,15 @@ def _each_gap(result: StudyResult) -> Sentences:
 
 
 def _throughput(result: StudyResult) -> Sentences:
-    yield from _compared(result, "the mean sum of the rates", "sum_rate", rate)
-    yield from _compared(result, "the worst user's mean rate", "min_rate", rate)
+    for drawn in [only] if (only := result.plan.figure.rate) else RATES:
+        yield from _compared(result, f"the mean {RATES[drawn]}", f"{drawn}_rate", rate)
 
 
 def _cdf(result: StudyResult) -> Sentences:
+    drawn = "sum" if cdf_rate(result.plan) == "sum" else "min"
     yield "A curve further to the right is better."
-    yield from _compared(
-        result, "the worst user's median rate", "min_rate", rate, statistic="median"
-    )
+    subject = f"the median {RATES[drawn]}"
+    yield from _compared(result, subject, f"{drawn}_rate", rate, statistic="median")
 
 
 def _outage(result: StudyResult) -> Sentences:
@@ -234,7 +236,7 @@ KINDS: dict[Plot, tuple] = {
     "loss": ("Loss against the optimum", _loss),
     "user_rates": ("Each user's throughput", _widest_gap, _user_rates),
     "user_rates_and_spread": ("The users' throughputs and their gap", _each_gap, _user_rates),
-    "throughput": ("Sum and minimum throughput", _throughput),
+    "throughput": ("Throughput", _throughput),
     "cdf": ("Distribution of the throughput", _cdf),
     "outage": ("Outage", _outage),
     "time_shares": ("Shares of the frame", _time_shares),
