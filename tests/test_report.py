@@ -61,7 +61,9 @@ def fig2(baseline_s):
 
 def claim(id, verdict="holds", **fields):
     texts = {key: f"The {key} of {id}." for key in ("claim", "rule", "evidence")}
-    empty = dict.fromkeys(["condition", "survives", "readings_note"]) | {"survival": ""}
+    empty = dict.fromkeys(["condition", "survives", "readings_note", "settings_note"]) | {
+        "survival": ""
+    }
     empty |= {"errata": [], "readings": {}, "reading_conditions": {}}
     return {"id": id, "verdict": verdict, "source": "paper"} | texts | empty | fields
 
@@ -137,6 +139,12 @@ def test_readings_and_errata_come_from_the_run():
     assert "Fine step_factor: 0.01 in Algorithm 1. Lemma 2's iteration ends" in text
     assert "does not hold holds with conditions for K = 7" in text
     assert "speed: On few points." in text and "A sign is wrong. See Lemma 2." in text
+
+
+def test_a_verdict_on_other_settings_says_so_at_the_top_too():
+    text = Parsed(page(claims=[claim("speed", settings_note="Other noise."), claim("cause")])).text
+    assert "reference run for speed." in text and text.count("Other noise.") == 1
+    assert "reference run" not in Parsed(page(claims=[claim("speed")])).text
 
 
 def test_the_parts_are_in_order_and_the_page_needs_nothing_else():

@@ -23,7 +23,7 @@ def article(
     """`left_out` names the parts that are out of date."""
     judged = [claim for claim in claims if claim["verdict"] != NOT_RUN]
     studies = {figure.name: figure.result for figure in figures}
-    of_readings = [figure for figure in figures if judged and figure.result.plan.plot == "readings"]
+    of_readings = [f for f in figures if judged and findings.has_readings(f.result)]
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )

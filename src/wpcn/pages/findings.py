@@ -29,9 +29,13 @@ def topic(claim: Claim) -> str:
     return re.sub(r"(\D+)(\d+)", lambda m: f"{m[1].title()} {m[2]}", claim["id"]).replace("_", " ")
 
 
+def has_readings(study: StudyResult) -> bool:
+    return bool(study.plan.part_of) and len(comparisons(study)) > 1
+
+
 def readings(claims: Sequence[Claim], studies: Studies) -> dict[str, list[tuple[str, str]]]:
     """Each reading that a claim was judged under: the setting and meaning of its options."""
-    parts = [study for study in studies.values() if study.plan.part_of]
+    parts = [study for study in studies.values() if has_readings(study)]
     found = {each.name: each for study in parts[::-1] for each in comparisons(study)}
     fullest = sorted((claim["readings"] for claim in claims), key=len, reverse=True)
     return {

@@ -22,6 +22,7 @@ TEMPLATE = """\
   </p>
   <div class="evidence">
     <p>{{ claim.evidence|typeset }}</p>
+    {% if claim.settings_note %}<p class="note">{{ claim.settings_note }}</p>{% endif %}
     <details><summary>The rule</summary><p class="rule">{{ claim.rule|typeset }}</p></details>
   </div>
 </div>
@@ -84,6 +85,11 @@ TEMPLATE = """\
 <p id="summary">We rebuilt the paper's Algorithm 1, which divides a frame among K wirelessly charged
   users so that the lowest rate is highest, and its baseline, Ju and Zhang's ellipsoid method, and
   scored both against a certified optimum. {{ summary|join(" ")|typeset }}</p>
+{% set moved = judged|selectattr("settings_note")|map("topic")|list %}
+{% if moved %}
+<p class="note">This run's settings are not those of our reference run for {{ moved|listed }}. A
+  note under each verdict says how.</p>
+{% endif %}
 <nav>
   <a href="#verdicts">Verdicts</a> <a href="#figures">Figures</a> <a href="#readings">Readings</a>
   <a href="#errors">Errors in the paper</a> <a href="#limits">Our limits</a>
