@@ -160,6 +160,8 @@ def _rows(axes: np.ndarray, names: list[str]) -> None:
 def _ticks(ax: Axes, unit: str) -> None:
     low, high = ax.get_xlim()
     if ax.get_xscale() == "log":
-        steps = (1,) if high > 100 * low else (1, 2, 5) if high > 4 * low else range(1, 10)
+        margin = max(10 * low / high, 1) ** 0.5  # a decade at least, so that it has two labels
+        ax.set_xlim(low / margin, high * margin)
+        steps = (1,) if high > 50 * low else (1, 3)
         ax.xaxis.set(major_locator=LogLocator(subs=steps, numticks=6), minor_formatter="")
     ax.xaxis.set_major_formatter(f"{{x:g}}{unit}")
