@@ -11,7 +11,8 @@ if __name__ == "__main__":
     for study in json.loads(Path("results/provenance.json").read_bytes())["studies"]:
         for suffix in "csv", "pdf", "png":
             shutil.copy(f"figures/{study}.{suffix}", REFERENCE)
-    # That verdict is on the reference which is being replaced.
+    # That verdict and those notes are on the reference which is being replaced.
     claims = json.loads(Path("results/claims.json").read_bytes())
-    text = json.dumps([c for c in claims if c["id"] != "reference"], indent=2, ensure_ascii=False)
+    kept = [claim | {"settings_note": None} for claim in claims if claim["id"] != "reference"]
+    text = json.dumps(kept, indent=2, ensure_ascii=False)
     (REFERENCE / "claims.json").write_text(f"{text}\n", encoding="utf-8")
