@@ -307,7 +307,8 @@ def test_the_real_lemmas_pass_and_broken_ones_do_not(results, monkeypatch):
 
 def test_the_dual_bound_tells_the_principal_beam_from_another(results, monkeypatch):
     a = np.random.default_rng(0).normal(size=(20, 3, 4, 2)) @ [1, 1j]
-    assert probed(results, measure.measure_beams(a), "beamforming") == [HOLDS]
+    for size in 1e-12, 1e-7, 2e-5, 1, 1e5:
+        assert probed(results, measure.measure_beams(size * a), "beamforming") == [HOLDS]
     principal = measure.principal_beam(a)
     for beam in principal.conj(), principal + 1e-3:
         unit = beam / np.linalg.norm(beam, axis=1, keepdims=True)

@@ -20,7 +20,7 @@ def percent(found: Any) -> str:
 
 def span(shares: pd.Series) -> str:
     """As in "1.5% to 24%"."""
-    ends = 100 * shares.min(), 100 * shares.max()
+    ends = round(100 * shares.min(), 4), round(100 * shares.max(), 4)
     return " to ".join(dict.fromkeys(f"{end:{'.2g' if end < 10 else '.0f'}}%" for end in ends))
 
 

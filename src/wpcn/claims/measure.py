@@ -32,7 +32,8 @@ def measure_beams(a: np.ndarray) -> pd.DataFrame:
     tau = max_sum(gamma).tau
     snr = gamma * tau[:, :1] / tau[:, 1:]
     value, u = (tau[:, 1:] * np.log1p(snr)).sum(axis=1), np.log1p(snr.mean(axis=1))
-    bound = np.maximum(u + np.expm1(-u), np.linalg.norm(a, 2, axis=(1, 2)) ** 2 * np.exp(-u))
+    price = np.where(u < 1e-4, u**2 / 2 * (1 - u / 3 + u**2 / 12), u + np.expm1(-u))  # it cancels
+    bound = np.maximum(price, np.linalg.norm(a, 2, axis=(1, 2)) ** 2 * np.exp(-u))
     return pd.DataFrame(
         {"kind": "beams", "users": a.shape[1], "antennas": a.shape[2]}
         | {"beam_gap": np.abs(1 - value / bound), "snr_spread": _spread(snr)}
