@@ -14,7 +14,12 @@ DEFAULTS = yaml.safe_load((ROOT / "config.yaml").read_bytes())
 NO_READINGS = {name: None for name, study in DEFAULTS["studies"].items() if "part_of" in study}
 SHARES = "0.1", "0.5", "0.9", "0.99", "1", "1.01"
 LEMMAS = dict.fromkeys(["value_difference", "tau_difference", "sum_gap", "slot_spread"], 0.0)
-LEMMAS |= {"snr_spread": 0.0, "second_difference": -0.01, "factor_at_optimum": 0.9}
+LEMMAS |= {
+    "snr_spread": 0.0,
+    "second_difference": -0.01,
+    "factor_at_optimum": 0.9,
+    "min_gamma": 1.0,
+}
 LEMMAS |= {f"{name}_error@{share}": 0.0 for name in ("fixed_point", "factor") for share in SHARES}
 BEAMS = {"antennas": 4, "beam_gap": 0.0, "snr_spread": 0.0}
 COMMON = dict.fromkeys(["within_tolerance", "converged", "value", "optimum", "min_rate"], 1.0)

@@ -78,6 +78,8 @@ def test_one_doctored_draw_of_each_kind(results, id, column, value, expected):
 def test_a_flat_g_is_not_strictly_concave(results):
     results.probes["second_difference"] = 0.0
     assert outcome(results, "proposition1") == FAILS
+    results.probes["min_gamma"] = 1e-20  # where rounding hides any curvature
+    assert outcome(results, "proposition1") == NOT_RUN
 
 
 @pytest.mark.parametrize(

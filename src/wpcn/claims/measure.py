@@ -63,7 +63,8 @@ def _sum_problem(gamma: Floats) -> dict[str, Floats]:
 def _concavity(gamma: Floats) -> dict[str, Floats]:
     inner = common_rate(np.repeat(gamma, len(GRID), axis=0), np.tile(GRID, len(gamma)))
     g = np.pad(inner.reshape(len(gamma), -1), [(0, 0), (1, 1)])
-    return {"second_difference": np.diff(g, 2).max(axis=1) / g.max(axis=1)}
+    bend = np.diff(g, 2).max(axis=1) / g.max(axis=1)
+    return {"second_difference": bend, "min_gamma": gamma.min(axis=1)}
 
 
 def common_rate(gamma: Floats, tau_0: Floats) -> Floats:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from wpcn.claims.conditions import listed
 from wpcn.claims.evidence import percent, share
-from wpcn.claims.verdict import Finding, Results, claim, grade
+from wpcn.claims.verdict import Finding, NotRun, Results, claim, grade
 
 
 def _worst(probes: pd.DataFrame, *columns: str) -> dict[str, float]:
@@ -80,6 +80,10 @@ def proposition_1(results: Results) -> Finding:
     largest = probes["second_difference"]
     strict = share((largest < -1e-13).mean(), len(probes))
     convex = int((~(largest <= 1e-13)).sum())
+    # g bends by about γ_min/100 of itself, so in the deepest fades a flat g shows nothing.
+    shown = (largest < -1e-13) | (probes["min_gamma"] < 1e-10)
+    if not convex and strict["share"] < 0.9 <= shown.mean():
+        raise NotRun("The channels are too weak for g's curvature to show above rounding.")
     return Finding(
         grade(not convex and strict["share"] >= 0.9),
         f"Of {len(probes)} draws, {percent(strict)} are strictly concave beyond rounding, "
