@@ -35,6 +35,9 @@ CSV = NAMED.to_csv(index=False)
 TIMED = NAMED.assign(time_s=[0.5, 0.7, 1.6])[["time_s", *NAMED]]
 USERS = pd.DataFrame(CLEAN, columns=["h1", "h2", "h3"])
 SPACED = saved(np.savetxt, TIMED).decode()
+SORTED = 1e-5 * np.c_[np.arange(1, 21) ** 1.5, np.cos(range(20)) + 2]
+ROUNDED_DB = np.c_[np.arange(20) * 7 % 11, np.cos(range(20))] - 60
+TRACE = pd.DataFrame({"time": [0.1, 0.1, 0.2, 0.2], "user": [1, 2, 1, 2], "sinr": [15, 9.5, 7, 3]})
 VECTORS = np.arange(1, 25).reshape(4, 3, 2) * (1e-3 + 2e-3j)
 
 
@@ -99,6 +102,10 @@ SAME = {
     "frame and slot": USERS.assign(frameNo=[7, 7, 8], Slot=[0, 1, 0]).to_csv(index=False),
     "words": USERS.assign(a="x", b="y", c="z", d="w").iloc[:, [3, 4, 5, 6, 0, 1, 2]].to_csv(),
     "words, in Parquet": USERS.assign(site="x", at=pd.Timestamp("2020-01-01")).to_parquet(),
+    "a Markdown fence": f"```csv\n{CSV}```\n",
+    "full-width digits": CSV.replace("3.75", "３．７５"),
+    "beside larger results": mat(H=CLEAN, results={"rate": np.ones((9, 9))}),
+    "more prose": saved(np.savetxt, CLEAN, header="Rayleigh block fading"),
     "prose in a comment": "# time varying gains\n" + saved(np.savetxt, CLEAN).decode(),
     "a row commented out": FRAME.to_csv() + "#3,1,1,1\n",
     "Fortran": saved(np.savetxt, CLEAN).replace(b"e", b"D"),
@@ -116,6 +123,11 @@ def test_every_form_gives_the_clean_result(read, form):
     [
         ("−10;20\n", "gamma-db", [[0.1, 100]]),
         ("(10.0),20\n", "gamma-db", [[0.1, 100]]),
+        ("10.0-;20\n", "gamma-db", [[0.1, 100]]),
+        ("# K users\n1 5\n6 10\n", "gamma", [[1, 5], [6, 10]]),
+        ("# distance 5m\n" + "1 0.5\n" * 5, "gamma", [[1, 0.5]] * 5),
+        (saved(np.save, SORTED), "gain", SORTED),
+        (saved(np.save, ROUNDED_DB), "gain-db", 10 ** (ROUNDED_DB / 10)),
         ("80\t90\n", "loss-db", [[1e-8, 1e-9]]),
         ("re1,im1,re2,im2\n3,4,0,-1\n", "amplitude", [[25, 1]]),
         ("t,Re(a),Re(b),Im(a),Im(b)\n0,3,0,4,-1\n1,3,0,4,-1\n", "amplitude", [[25, 1]] * 2),
@@ -176,6 +188,17 @@ def test_quantities_and_narrow_files(read, content, quantity, expected):
         ("t,who,snr\n0,UE1,1.5\n0,UE2,2.5\n1,UE1,3.5\n", "long trace"),
         ("time,src,snr\n0,1,15\n0,2,25\n1,1,35\n1,2,5\n", "long trace"),
         ("time,who,snr\n0,Al,15\n0,Bo,25\n1,Al,35\n1,Bo,5\n", "long trace"),
+        (TRACE.to_parquet(), "long trace"),
+        (TRACE.set_index(["time", "user"]).to_parquet(), "long trace"),
+        ("user,sinr\n" + "1,2.5\n" * 200 + "2,0.5\n" * 200, "long trace"),
+        ("ue,re,im\n1,1,2\n2,3,4\n1,5,6\n2,7,8\n", "long trace"),
+        ("Node A: 31\nNode B: 44\nNode B: 42\nNode A: 35\n", "long trace"),
+        (mat(positions=np.ones((9, 2)), sim={"G": CLEAN}), "several arrays"),
+        ("time,mac,rssi\n0,0:a,51\n1,0:b,63\n2,0:a,55\n", "long trace"),
+        ("time,0.1,0.2\nnear,4.5,3\nfar,1.5,2\n", "pass --transpose"),
+        ("".join(f"{n % 5}\t{n * 7 % 11}\n" for n in range(20)), "column 1 looks like time"),
+        ("h1,h2,Mean\n1.5,2.5,2\n", "hold unlike things"),
+        ("5%,10%\n3%,4%\n", "as '3%' in row 2 is none"),
         ("user,a,b\n1,0.5,2\n2,3,4\n", "pass --transpose"),
         ("0.0,4e-5,1e-5\n0.1,2e-5,3e-6\n", "column 1 looks like time"),
         (
@@ -331,6 +354,13 @@ def test_users_in_rows(read):
 def test_a_passive_channel_cannot_amplify(read, content, quantity, cure):
     with pytest.raises(UserError, match=f"cannot amplify.*--quantity {cure}"):
         read(content, quantity)
+
+
+def test_what_cannot_be_a_gain_is_no_user(read):
+    with pytest.raises(UserError, match="column 1 looks like time"):
+        read("1700000000,4e-5\n1700000003,2e-5\n", "gain")
+    with pytest.raises(UserError, match="column 1 looks like time"):
+        read("".join(f"{n * n % 5 + 1};{n * 7 % 11 - 80}\n" for n in range(9)), "gain-db")
 
 
 def test_fading_with_a_mean_of_1_gets_a_warning_and_its_answer(read):

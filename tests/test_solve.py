@@ -1,17 +1,15 @@
 """`wpcn solve`, as a user types it."""
 
-import gzip
 import io
 import os
 import pty
+import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from channel_files import cell, mat, mat73, mat_object, mat_workspace, octave
 from scipy.io import loadmat
 from typer.testing import CliRunner
 
@@ -142,45 +140,17 @@ def test_a_mat_file_holds_matrices(monkeypatch):
         np.testing.assert_array_equal(found[name], getattr(best, name).reshape(3, -1), strict=True)
 
 
-G = np.array([[4e-5, 1e-5], [2e-5, 3e-6]])
-BOTH = [0.1434871, 0.01821526]
-ROWS = "4e-5,2e-5,3e-5,1e-5\n1e-5,3e-6,2e-6,4e-6\n"
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("octave"), reason="needs Octave")
+def test_octave_writes_the_channels_and_loads_the_results():
+    def octave(code):
+        done = subprocess.run(["octave", "-qf", "--eval", code], capture_output=True, check=True)
+        return [float(word) for word in done.stdout.split()]
 
-
-@pytest.mark.parametrize(
-    ("content", "flags", "values", "message"),
-    [
-        (mat(chan={"G": G}, K=2), "gain", BOTH, "variable chan.G"),
-        (mat(G=cell(*G), K=2), "gain", [], "G (cell array), K"),
-        (mat(G=G) + mat_object("label", "string"), "gain", BOTH, "variable G"),
-        (mat(G=G[:, None]), "gain", BOTH, "2 realizations of 2 users"),
-        (octave(G=G), "gain", BOTH, "variable G"),
-        (gzip.compress(b"4e-5,1e-5\n2e-5,3e-6\n"), "gain", BOTH, "2 realizations of 2 users"),
-        (mat(g=G[:1].T), "gain", [0.9379886], "1 user. If its rows are users, pass --transpose"),
-        (mat(g=G[:1].T), "gain --transpose", BOTH[:1], "1 realization of 2 users"),
-        ("4e-5\n1e-5\n", "gain", [0.9379886], "1 user. If its rows are users, pass --transpose"),
-        ("4e-5\n1e-5\n", "gain --transpose", BOTH[:1], "1 realization of 2 users"),
-        (ROWS, "gain", None, "4 users. If its rows are users, pass --transpose"),
-        (ROWS, "gain --transpose", BOTH, "4 realizations of 2 users"),
-        ("time_s,h1,h2\n0.0,4e-5,1e-5\n0.1,2e-5,3e-6\n", "gain", BOTH, "--columns"),
-        ("% time user sinr\n.1 1 15\n.1 2 10\n.2 1 9\n.2 2 20\n", "gain", [], "no table of users"),
-        ("re1,im1,re2,im2\n.006,.002,.003,-.001\n", "amplitude", BOTH[:1], "of 2 users"),
-        ("80,86\n83,90\n", "gain-db", [], "cannot amplify"),
-        ("80,86\n83,90\n", "loss-db", [1.50689e-8, 2.38847e-9], "2 realizations"),
-        ("-44,-50\n-47,-55\n", "amplitude", [], "gain-db"),
-        (mat() + mat_object("s", "string") + mat_workspace(), "gain", [], "no numeric array"),
-        (mat73(s="x"), "gain", [], "no numeric array"),
-    ],
-    ids=lambda value: repr(value)[:20],
-)
-def test_files_as_this_field_publishes_them(content, flags, values, message):
-    Path("file").write_bytes(content.encode() if isinstance(content, str) else content)
-    done = solve(f"file --p-max-dbm 5 --quantity {flags}")
-    assert message in done.stderr and "damaged" not in done.stderr
-    assert bool(done.exit_code) == (values == []) != bool(done.stdout)
-    if values:
-        found = pd.read_csv(io.StringIO(done.stdout))["value"]
-        np.testing.assert_allclose(found[: len(values)], values, rtol=5e-6)
+    octave("sim.G = [158.5 10; 0.5 2.25; 3 0]; K = 2; f = @(x) x; save in.mat")
+    solve("in.mat --quantity gamma --output out.mat")
+    found = octave("load out.mat; printf('%.17g ', tau', converged)")
+    np.testing.assert_array_equal(found, [*wpcn.max_min(GAMMA).tau.flat, 1, 1, 1])
 
 
 H = 1e-3 * np.random.default_rng(5).normal(size=(6, 3, 4, 2)) @ [1, 1j]

@@ -5,6 +5,7 @@ parses it, and leaves the numbers for `ingest` and their description for every l
 """
 
 import json
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -17,6 +18,14 @@ from wpcn.files.channels.reading import Reading
 from wpcn.numerics.sources import file_digest
 from wpcn.studies import keys, paths
 from wpcn.studies.point import Ingested
+
+_KEYS = {
+    r"no-(transpose|header|index)\b": r"`\1: false`",
+    r"(transpose|header|index)\b": r"`\1: true`",
+    r"(decimal|delimiter) ([.,])": r"`\1: '\2'`",
+    r"quantity ((gamma|gain|loss)(-db)?|amplitude)": r"`quantity: \1`",
+    r"(quantity|variable|sheet|columns|decimal|delimiter)\b": r"`\1`",
+}
 
 
 @dataclass(frozen=True)
@@ -37,17 +46,23 @@ def survey(path: Path, reading: Reading) -> Surveyed:
     digest = _remembered(stamp, lambda: file_digest(path))
     found = _remembered(file_key(digest, reading), lambda: _parse(path, digest, reading))
     source = Ingested(digest, reading, *found["shape"])
-    return Surveyed(source, found["description"], found["notes"], found["extremes"])
+    notes = [f"{path}: {text}" for text in found["notes"]]
+    return Surveyed(source, found["description"], notes, found["extremes"])
 
 
 @contextmanager
 def as_keys() -> Iterator[None]:
-    """The readers' errors name the flags of `wpcn solve`."""
     try:
         yield
     except UserError as error:
-        hint = " (Here, each --flag is a key of that name.)" if " --" in str(error) else ""
-        raise UserError(f"{error}{hint}") from None
+        raise UserError(in_keys(str(error))) from None
+
+
+def in_keys(message: str) -> str:
+    """The readers name the flags of `wpcn solve`, and a study has keys."""
+    for flag, key in _KEYS.items():
+        message = re.sub(rf"(?<!\S)--{flag}", key, message)
+    return message
 
 
 def _remembered(key: str, compute: Callable[[], Any]) -> Any:
@@ -74,6 +89,6 @@ def _parse(path: Path, digest: str, reading: Reading) -> dict[str, Any]:
     return {
         "shape": [users, antennas, rows],
         "description": description,
-        "notes": notes,
+        "notes": [in_keys(text.removeprefix(f"{path}: ")) for text in notes],  # it may be renamed
         "extremes": {name: array.tolist() for name, array in extremes(gains).arrays().items()},
     }

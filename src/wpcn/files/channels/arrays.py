@@ -10,6 +10,7 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from wpcn.errors import UserError, suggest
+from wpcn.files.channels.names import is_channel
 from wpcn.files.channels.reading import Reading
 from wpcn.files.channels.table import Note, Table, check_bytes, check_values, listed
 
@@ -87,7 +88,7 @@ def _named(variables: Sequence[Variable], name: str) -> Variable:
 
 
 def _likeliest(variables: Sequence[Variable], note: Note) -> Variable:
-    """Scalars beside other things are parameters, and so is the smaller content of structs."""
+    """Scalars are parameters. So is the content of structs, if it is smaller or named so."""
     others = [v for v in variables if v.kind != "text"]
     if len(others) == 1 and others[0].load and "." not in others[0].name:
         return others[0]
@@ -109,6 +110,8 @@ def _likeliest(variables: Sequence[Variable], note: Note) -> Variable:
 
 
 def _rivals(other: Variable, best: Variable) -> bool:
+    if other.size > 1 and is_channel(other.name) != is_channel(best.name):
+        return is_channel(other.name)
     vector, matrix = other.size in other.shape, best.size not in best.shape
     if other.kind in ("table", "timetable"):  # of a size that we cannot see
         return not matrix

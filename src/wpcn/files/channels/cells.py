@@ -11,8 +11,9 @@ from wpcn.errors import UserError
 
 HOLE = re.compile(r"(?i)|[+-]?nan|na|n/a|null|none|<na>|-|\?|#n/a|#[a-z/0]+[!?]|###+")
 BRACKETED = re.compile(r"\(\s*[\d.,]+([eE][+-]?\d+)?\s*\)")  # a spreadsheet's negative number
-_COMMENT = re.compile(r"(?i)%|#(?!n/a|[a-z/0]+[!?])")
+_COMMENT = re.compile(r"(?i)%|```|#(?!n/a|[a-z/0]+[!?])")
 _GROUP_SPACE = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
+_PLAIN = str.maketrans("−－＋．，", "--+.,")  # also as East Asian keyboards type them
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -74,9 +75,11 @@ def split(line: str, delimiter: str) -> list[str]:
 
 def parse(cell: str, decimal: str, sure: bool = False) -> complex | None:
     """The cell's number, if it is one. 1,234 is a whole number only where the mark is `sure`."""
-    cell = _GROUP_SPACE.sub("", cell.strip("'")).replace("−", "-")
+    cell = _GROUP_SPACE.sub("", cell.strip("'")).translate(_PLAIN)
     if BRACKETED.fullmatch(cell):
         cell = f"-{cell[1:-1].strip()}"
+    elif re.fullmatch(r"[\d.,]+-", cell):  # another way of theirs
+        cell = f"-{cell[:-1]}"
     group = "." if decimal == "," else ","
     if group in cell:
         grouped = rf"[+-]?[1-9]\d{{0,2}}([{group}]\d{{3}})+([{decimal}]\d*)?"

@@ -29,7 +29,7 @@ def title(table: Table, column: int) -> str:
 
 
 def choose_columns(table: Table, reading: Reading, note: Note) -> Choice:
-    names = {i: table.names[i] for i in table.columns if table.names}
+    names = {i: table.names[i] for i in table.columns if table.names and i not in table.labels}
     if reading.columns is not None:
         users = _requested(table, reading.columns)
         settled = set(users)
@@ -37,11 +37,15 @@ def choose_columns(table: Table, reading: Reading, note: Note) -> Choice:
         alike = named.alike(list(names.values()))
         settled = {i for i, name in names.items() if name in alike}
         settled |= {i for pair in named.parts(names).items() for i in pair}
-        labels = _labels(table, reading, settled, note)
+        labels, guessed = _labels(table, reading, settled)
         users = [i for i in table.columns if i not in labels]
         if not users:
             raise UserError("it has no column beside its labels. Pass --no-index or --columns.")
         _check_rows_are_realizations(table, labels, users, settled, reading)
+        if guessed:
+            shown = listed([title(table, i) for i in guessed])
+            flags = "--no-index or --columns" if table.columns.start in guessed else "--columns"
+            note(f"column {shown}: taken as row labels. If there is a user, pass {flags}.")
     chosen = set(users)
     left_out = [i for i in table.columns if i not in chosen]
     pairs = _pairs(table, users, reading)
@@ -74,10 +78,12 @@ def _requested(table: Table, wanted: Sequence[str]) -> list[int]:
     return columns
 
 
-def _labels(table: Table, reading: Reading, settled: set[int], note: Note) -> list[int]:
+def _labels(table: Table, reading: Reading, settled: set[int]) -> tuple[list[int], list[int]]:
+    """The columns that are no users, and those of them that we guessed."""
     first = table.columns.start
     labels, guessed = [first] if reading.index else [], []
     edges = sorted({*table.columns[:EDGE], *table.columns[-EDGE:]}) if table.sample else []
+    edges = [i for i in edges if i not in table.labels]
     numbers = {i: _numbers(table, i) for i in edges}
     fractional = {i for i in edges if np.any(numbers[i] % 1 > 0)}
     for i in edges:
@@ -88,11 +94,8 @@ def _labels(table: Table, reading: Reading, settled: set[int], note: Note) -> li
             labels.append(i)  # pandas's index
         elif _is_label(table, i, numbers[i], leading, bool(fractional - {i}), bool(settled)):
             labels.append(i)
-            guessed.append(title(table, i))
-    if guessed:
-        flags = "--no-index or --columns" if first in labels else "--columns"
-        note(f"column {listed(guessed)}: taken as row labels. If there is a user, pass {flags}.")
-    return labels
+            guessed.append(i)
+    return [*labels, *table.labels], guessed
 
 
 def _numbers(table: Table, column: int) -> np.ndarray:
@@ -126,9 +129,10 @@ def _is_label(
     if named.may_be_label(name):
         short = leading and len(named.words(name)[0]) < 3  # such as n, or t [s]
         ids = whole and (short or (fractions and (len(x) > 3 or named.is_label(name))))
+        ids = ids and (trusted or bool(np.any(steps)))
         if ids or (rises and (x[0] == 0 or len(x) > 7 or (even and (counts or short)))):
             return True
-        if (rises and short) or ((rises or len(x) == 1) and named.is_label(name)):
+        if (rises and short) or ((rises or len(x) == 1) and leading and named.is_label(name)):
             raise _doubt(table, column, "may be time or a counter")
     if family and not named.is_default(name):
         return rises and (x[0] == 0 or counts or (even and len(x) > 3) or (whole and fractions))
@@ -156,15 +160,19 @@ def _check_rows_are_realizations(
         cells = [row[i] for row in table.sample]
         by_name = bool(table.names) and named.is_user_id(table.names[i])
         distinct = len(set(cells))
-        if not (by_name or all(map(named.is_users_name, cells))):
+        wordy = all(cell[:1].isalpha() for cell in cells)
+        keyed = len(users) == 1 and wordy and 1 < distinct <= len(cells) / 2  # as A, B, A, B
+        timed = wordy and distinct == len(cells) and named.is_label(cells[0])  # as time, a, b
+        if not (by_name or keyed or timed or all(map(named.is_users_name, cells))):
             continue
         if distinct == len(cells) > 1 and reading.transpose is None:
             raise UserError(
                 f"column {title(table, i)} names a user in each row. If the rows are the users, "
                 "pass --transpose, and else --no-transpose."
             )
-        one_users = distinct == 1 and len(users) == 1
-        if distinct < len(cells) and not one_users and not settled.issuperset(users):
+        # A trace may be sorted by user, so one id in the first rows proves nothing.
+        wide = distinct == 1 and table.names and named.alike([table.names[j] for j in users])
+        if distinct < len(cells) and not wide:
             raise long_trace(f"column {title(table, i)} says whose each row is")
     if labels and not settled and not reading.transpose and len(table.columns) <= MOST_KEYS:
         codes = np.column_stack([_codes(table, i) for i in table.columns])

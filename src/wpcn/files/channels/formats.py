@@ -41,10 +41,9 @@ _TAKEN_BY = {
 }
 
 
-@contextmanager
-def opened(
+def open_table(
     path: Path, reading: Reading, note: Note, progress: Callable[[float], None]
-) -> Iterator[Table]:
+) -> Table:
     data = _content(path)
     with _damage():
         kind = _format(data, path)
@@ -54,10 +53,10 @@ def opened(
     if kind == "text":
         from wpcn.files.channels.text import open_text
 
-        yield open_text(data, reading, note, progress)
-    else:
-        with _damage():
-            yield _open_binary(kind, data, reading, note)
+        return open_text(data, reading, note, progress)
+    with _damage():
+        found = _open_binary(kind, data, reading, note)
+    return found._replace(load=_damage()(found.load))
 
 
 def _open_binary(kind: str, data: bytes, reading: Reading, note: Note) -> Table:

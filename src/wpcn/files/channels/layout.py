@@ -83,7 +83,11 @@ def _split_off_header(
     """The cells of the last row before the numbers, units aside, and the rows from there on."""
     numeric = [row for row in rows if any(map(is_number, row.cells))]
     if not numeric:
-        raise UserError("it has no rows of numbers. Give one realization a row, one user a column.")
+        such = [c for row in rows[-1:] for c in row.cells if re.search(r"^\W*\d", c)]
+        hint = f", as {such[0][:40]!r} in row {rows[-1].line} is none" if such else ""
+        raise UserError(
+            f"it has no rows of numbers{hint}. Give one realization a row, one user a column."
+        )
     width = Counter(len(row.cells) for row in reversed(numeric)).most_common(1)[0][0]
     labels = _words(numeric[-1].cells)
     start = 0

@@ -27,7 +27,7 @@ def version_4_variables(data: bytes) -> Iterator[Variable]:
 
 def version_5_variables(data: bytes) -> Iterator[Variable]:
     """Also versions 6 and 7. SciPy cannot list a file with objects, or tell a struct's size."""
-    header, start = data[:_HEADER_BYTES], _HEADER_BYTES
+    header, start, held = data[:_HEADER_BYTES], _HEADER_BYTES, 0
     order = "<" if header.endswith(b"IM") else ">"
     while start != len(data):
         tag, size = struct.unpack_from(f"{order}2I", data, start)
@@ -43,9 +43,10 @@ def version_5_variables(data: bytes) -> Iterator[Variable]:
             continue
         [(name, shape, kind)] = whosmat(io.BytesIO(header + head[: 8 + size]))
         load = partial(_load, name, header, element)
-        if kind in ("struct", "cell") and size > 8 * table.MAX_VALUES + 2**20:
+        if kind in ("struct", "cell") and held + size > 8 * table.MAX_VALUES + 2**20:
             yield Variable(name, f"{kind} above the limit of {table.MAX_VALUES:,} values", size)
         elif kind in ("struct", "cell"):
+            held += size  # we see inside only by loading it
             yield from _inside(name, load())
         elif name != "__function_workspace__":  # MATLAB's own store, as bytes
             yield _listed(name, shape, kind, load)

@@ -17,7 +17,14 @@ _LABEL = f"{_COUNTERS}|{_COORDINATES}"
 _ALONE = "no|nr|cell|cellid|bs|ap|enb|gnb"  # labels only without other words
 _FILLER = "[mµun]?s|[kmg]?hz|k?m|min|utc|unix|sim|simulation|system|stamp|start|of|in|mc"
 _USER = "user|usr|ue|node|device|dev|terminal|station|sta|sensor|tag|link|wd|imsi|rnti"
-_CHANNEL = "h|g|gain|channel|gamma|snr|sinr|loss|pathloss|pl|rssi|rsrp|csi|amplitude"
+_CHANNEL = "h|g|gains?|channels?|gammas?|snr|sinr|loss|pathloss|pl|rssi|rsrp|csi|amplitude"
+_OTHERS = (
+    "phase|angle|arg|tau|rate|throughput|delay|doppler|weight|distance|dist|mean|average|sum|total"
+)
+_PROSE = (
+    "the|my|our|of|for|per|in|at|and|with|from|first|last|test|data|gains|channels|values|users|"
+    "varying|fading|rayleigh|rician|monte"
+)
 _PARTS = [("real", "imaginary"), ("real", "imag"), ("real", "im"), ("re", "im")]
 _LETTERS = [("i", "q"), ("r", "i")]
 
@@ -49,12 +56,17 @@ def is_label(name: str) -> bool:
 def may_be_label(name: str) -> bool:
     """Such as t or rx_time, where the values decide."""
     short = re.fullmatch(r"(?i)([ntik]|ts)([\W_]+[mµun]?s(ec)?\W*)?", name)
-    return bool(short) or is_label(name) or (_has(name, _LABEL) and not _has(name, _CHANNEL))
+    return bool(short) or is_label(name) or (_has(name, _LABEL) and not is_channel(name))
+
+
+def is_channel(name: str) -> bool:
+    """Such as H or sim.path_gain."""
+    return _has(name.rpartition(".")[2], _CHANNEL)
 
 
 def is_user_id(name: str) -> bool:
     """Such as user, tag id or RNTI, but not user_1 or near user."""
-    bare = "users?|usr|ue|node|device|imsi|rnti"
+    bare = "users?|usr|ue|node|device|dev|imsi|rnti|mac|src|sender"
     pattern = rf"(?i)({bare}|({_USER})[\W_]*(id|idx|index|no|nr|num|number|name))\W*"
     return bool(re.fullmatch(pattern, name))
 
@@ -64,9 +76,9 @@ def is_users_name(cell: str) -> bool:
 
 
 def is_prose(names: Sequence[str]) -> bool:
-    """Such as "time varying gains"."""
-    common = "the|my|our|of|for|per|in|at|and|with|from|data|gains|channels|values|varying"
-    return any(re.fullmatch(f"(?i){common}", name) for name in names)
+    """Such as "time varying gains" or "distance 5m"."""
+    one_value = sum(name[:1].isdigit() for name in names) == 1
+    return one_value or any(re.fullmatch(f"(?i){_PROSE}", name) for name in names)
 
 
 def is_no_prose(names: Sequence[str]) -> bool:
@@ -75,8 +87,7 @@ def is_no_prose(names: Sequence[str]) -> bool:
 
 
 def is_other_quantity(name: str) -> bool:
-    others = "phase|angle|arg|tau|rate|throughput|delay|doppler|weight|distance|dist"
-    return _has(name, others) or stem(name) in ("d#", "d_#")
+    return _has(name, _OTHERS) or stem(name) in ("d#", "d_#", "x", "y")
 
 
 def says_db(name: str) -> bool:

@@ -16,37 +16,47 @@ def clues(values: np.ndarray, gains: bool) -> np.ndarray:
     if count < 2 or head.shape[1] < 2:
         return found
     steps = np.diff(head, axis=0)
-    real = np.all(values[:HEAD].imag == 0, axis=0)
-    rises = np.all(steps >= 0, axis=0) & (head[-1] > head[0]) & real
+    positive = np.all((values[:HEAD].imag == 0) & (head >= 0), axis=0)  # as labels are
+    rises = np.all(steps >= 0, axis=0) & (head[-1] > head[0]) & positive
     for i in np.flatnonzero(rises):  # slow fading can rise for long
         rises[i] = np.all(values[1:, i].real >= values[:-1, i].real)
     even = np.all(np.isclose(steps, steps[0], rtol=1e-5, atol=0), axis=0)
-    whole = np.all(head % 1 == 0, axis=0) & real
+    whole = np.all(head % 1 == 0, axis=0) & positive
     counts = whole & even & (steps[0] == 1)
 
     def another(has: np.ndarray) -> np.ndarray:
         return has.sum() - has > 0
 
     fractions = another(np.mean(head % 1 != 0, axis=0) > 0.5)
-    wavers = another(np.any(steps > 0, axis=0) & np.any(steps < 0, axis=0))
+    turns = np.any(steps > 0, axis=0) & np.any(steps < 0, axis=0)
+    wavers = another(turns)
     size = np.abs(values[:HEAD]).max(axis=0).astype(float)
     apart = size > 1000 * np.median(np.sort(size)[:-1])
     if gains:  # in dB, among losses
-        apart |= (head.min(axis=0) >= 0) & another(head.max(axis=0) < -10)
-    ids = whole & (fractions | (counts & another(~whole))) & (size > 0)
+        apart |= positive & another(head.max(axis=0) < -10)
+    no_gain = apart & (size > 1) & gains
+    ids = whole & (fractions | no_gain | (counts & another(~whole))) & (size > 0)
+    from_0, many = head[0] == 0, wavers & (count >= MANY)
 
-    ordered = (
-        1 * (even & (count > 2))
-        + ((head[0] == 0) & (fractions | wavers))
-        + (ids & (counts | (count > 3)))
-        + (apart & ((head[0] == 0) | ids | (even & wavers)))
-        + (even & wavers & (count > 5))
-        + 2 * (wavers & (count >= MANY))
+    ordered = np.sum(
+        [
+            even & (count > 2),
+            even & wavers & (count > 5),
+            from_0 & (fractions | wavers),
+            ids & (counts | (count > 3)),
+            apart & (from_0 | ids | (even & wavers) | gains),
+            no_gain,
+            many,
+            many & (apart | (size > 1) | (not gains)),  # else they may be sorted gains
+        ],
+        axis=0,
     )
     if count > 2:  # where all columns step evenly, they are a sweep of γ
         ordered *= another(~even) | (counts & ids)
     varies = np.any(steps != 0, axis=0)
     unordered = (ids & (count > 5)) * (1 + (apart | (varies & (count >= MANY))))
+    slots = whole & turns & np.all((steps == 1) | ((steps < 0) & (head[1:] <= 1)), axis=0)
+    unordered[slots & another(turns & ~slots) & many] = 2
     return np.where(rises, ordered, unordered)
 
 

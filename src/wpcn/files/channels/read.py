@@ -11,7 +11,7 @@ import numpy as np
 from wpcn.errors import UserError
 from wpcn.files.channels import names, patterns
 from wpcn.files.channels.columns import Choice, choose_columns, long_trace, title
-from wpcn.files.channels.formats import opened
+from wpcn.files.channels.formats import open_table
 from wpcn.files.channels.reading import Reading
 from wpcn.files.channels.table import Note, Table, listed, place
 from wpcn.files.channels.units import refuse, to_gains
@@ -35,11 +35,11 @@ def read_channels(
     """`note` hears of each guess once, and `progress` of the share that is read."""
     once = cache(lambda text: note(f"{path}: {text}"))
     try:
-        with opened(path, reading, once, progress) as table:
-            choice = choose_columns(table, reading, once)
-            if not reading.transpose:
-                _check_users(len(choice.users), "columns")
-            values = table.load(choice.users + choice.imaginary)
+        table = open_table(path, reading, once, progress)
+        choice = choose_columns(table, reading, once)
+        if not reading.transpose:
+            _check_users(len(choice.users), "columns")
+        values = table.load(choice.users + choice.imaginary)
         return _interpret(values, table, choice, reading, once)
     except UserError as error:
         raise UserError(f"{path}: {error}") from None
@@ -88,10 +88,8 @@ def _check_patterns(
 ) -> None:
     """Time, counters and ids that no name gave away."""
     if reading.transpose:
-        doubted, cure = (
-            list(range(values.shape[1])),
-            "Pass --header if it is the first, or remove it",
-        )
+        doubted = list(range(values.shape[1]))
+        cure = "Pass --header if it is the first, or remove it"
     else:
         doubted = [i for i, column in enumerate(choice.users) if column not in choice.settled]
         cure = "Pass --index if it is the first, or name the users with --columns"
@@ -99,11 +97,9 @@ def _check_patterns(
         return
 
     def name(i: int) -> str:
-        return (
-            f"row {table.line(i)}"
-            if reading.transpose
-            else f"column {title(table, choice.users[i])}"
-        )
+        if reading.transpose:
+            return f"row {table.line(i)}"
+        return f"column {title(table, choice.users[i])}"
 
     if (keys := patterns.trace_keys(values)) and set(keys) <= set(doubted):
         raise long_trace(f"{name(keys[1])} goes round within {name(keys[0])}")

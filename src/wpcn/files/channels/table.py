@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
+import pyarrow as pa
 
 from wpcn.errors import UserError
 
@@ -25,6 +26,14 @@ class Table(NamedTuple):
     sample: Sequence[Sequence[str]] = ()  # the first rows, as text
     prose: Prose = None
     line: Callable[[int], int] = lambda row: row + 1  # where a loaded row stands in the file
+    labels: Sequence[int] = ()  # columns that the format itself marks as an index
+
+
+def arrow_reader(data: bytes | memoryview) -> pa.BufferReader:
+    """Of a copy. A thread of Arrow's that lets go of Python's memory at exit aborts the process."""
+    copy = pa.allocate_buffer(len(data))
+    memoryview(copy).cast("B")[:] = data
+    return pa.BufferReader(copy)
 
 
 def place(row: int, column: int) -> str:

@@ -22,7 +22,7 @@ from wpcn.files.channels.cells import (
 )
 from wpcn.files.channels.layout import Layout, find_layout
 from wpcn.files.channels.reading import Reading
-from wpcn.files.channels.table import SAMPLE_ROWS, Note, Table, check_values, place
+from wpcn.files.channels.table import SAMPLE_ROWS, Note, Table, arrow_reader, check_values, place
 
 SAMPLE_BYTES = 2**17
 BLOCK_BYTES = 2**24  # given to Arrow at once
@@ -55,21 +55,20 @@ def open_text(
         parts, count, todo = [], 0, _cut(data, start, len(data), BLOCK_BYTES)
         while todo:
             begin, end = todo.pop()
-            block = data[begin:end]
-            found = _by_arrow(block, layout, columns)
-            if found is None and len(smaller := _cut(data, begin, end, len(block) // 16)) > 1:
+            found = _by_arrow(data, begin, end, layout, columns)
+            if found is None and len(smaller := _cut(data, begin, end, (end - begin) // 16)) > 1:
                 todo += smaller
                 continue
             if found is None:
                 try:
-                    found = _by_cell(block, layout, columns, reading, note)
+                    found = [_by_cell(data[begin:end], layout, columns, reading, note)]
                 except _BadCell as bad:
                     number, column, message = bad.args
                     where = place(lines_before(begin) + number, column + 1)
                     raise UserError(f"{where}: {message}") from None
             pieces.append((count, begin, end))
-            parts.append(found)
-            check_values((count := count + len(found)) * len(columns))
+            parts += found
+            check_values((count := count + sum(map(len, found))) * len(columns))
             progress(end / len(data))
         _check_end(data, layout, line, count)
         return np.concatenate(parts)
@@ -104,20 +103,24 @@ def _cut(data: bytes, begin: int, end: int, size: int) -> list[tuple[int, int]]:
     return blocks[::-1]
 
 
-def _by_arrow(block: bytes, layout: Layout, columns: list[int]) -> np.ndarray | None:
-    """None unless every row is plain."""
+def _by_arrow(
+    data: bytes, begin: int, end: int, layout: Layout, columns: list[int]
+) -> list[np.ndarray] | None:
+    """The rows in batches, or None unless every row is plain."""
     width = len(layout.rows[0].cells)
-    if b"#" in block or b"%" in block or not layout.columns.stop <= width <= WIDE:
+    marks = {mark for mark in '#%"' if data.find(mark.encode(), begin, end) >= 0}
+    if marks - {'"'} or not layout.columns.stop <= width <= WIDE:
         return None
-    if layout.delimiter == " ":
-        block = _single_spaces(block)
+    block = (
+        _single_spaces(data[begin:end]) if layout.delimiter == " " else memoryview(data)[begin:end]
+    )
     types = {str(i): pa.float64() for i in columns}
     types |= {str(i): pa.null() for i in range(layout.columns.start)}
     types |= {str(i): pa.null() for i in range(layout.columns.stop, width)}
     names = [str(i) for i in range(width)]
     try:
         found = pyarrow.csv.read_csv(
-            pa.BufferReader(block),
+            arrow_reader(block),
             pyarrow.csv.ReadOptions(column_names=names, block_size=max(2**20, 4096 * width)),
             pyarrow.csv.ParseOptions(delimiter=layout.delimiter),
             pyarrow.csv.ConvertOptions(
@@ -127,10 +130,10 @@ def _by_arrow(block: bytes, layout: Layout, columns: list[int]) -> np.ndarray | 
                 decimal_point=layout.decimal,
             ),
         )
-        if b'"' in block and len(found) != block.count(b"\n") + (not block.endswith(b"\n")):
+        if marks and len(found) != data.count(b"\n", begin, end - 1) + 1:
             return None  # a stray quote may have joined rows
         batches = found.select(range(len(columns))).to_batches()
-        return np.concatenate([batch.to_tensor().to_numpy() for batch in batches])
+        return [batch.to_tensor().to_numpy() for batch in batches]
     except (ValueError, TypeError):  # the latter is for a hole
         return None
 

@@ -1,15 +1,24 @@
 """Reading a spreadsheet. A sheet becomes delimited text, as people lay out both alike."""
 
 import io
+import math
 import re
 import zipfile
 from dataclasses import replace
 
-from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
+from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum
 
 from wpcn.errors import UserError, suggest
 from wpcn.files.channels.reading import Reading
-from wpcn.files.channels.table import SAMPLE_ROWS, Note, Table, check_bytes, check_values, listed
+from wpcn.files.channels.table import (
+    MAX_VALUES,
+    SAMPLE_ROWS,
+    Note,
+    Table,
+    check_bytes,
+    check_values,
+    listed,
+)
 from wpcn.files.channels.text import open_text
 
 
@@ -18,11 +27,16 @@ def open_workbook(data: bytes, reading: Reading, note: Note) -> Table:
         _check_size(zipfile.ZipFile(io.BytesIO(data)))
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        name = _choose(book, reading.sheet)
+        sheet, mark = book.get_sheet_by_name(name), reading.decimal or "."
     except PasswordError:
         raise UserError("it is protected by a password. Save it without one.") from None
-    name = _choose(book, reading.sheet)
-    sheet, mark = book.get_sheet_by_name(name), reading.decimal or "."
-    check_values(sheet.height * sheet.width)
+    except CalamineError as error:  # which does not always tell these apart
+        raise UserError(
+            f"it is no workbook that we can read ({error}). It may be damaged, or a stray cell "
+            f"may stretch a sheet beyond the limit of {MAX_VALUES:,} values. Save it as CSV."
+        ) from None
+    check_values(math.prod(index + 1 for index in sheet.end or ()))
     rows = sheet.to_python(skip_empty_area=False)  # so that rows and columns keep their numbers
     text = "\n".join("\t".join([_text(cell, mark) for cell in row]) for row in rows)
     table = open_text(text.encode(), replace(reading, delimiter="\t"), note, lambda _: None)
