@@ -63,7 +63,7 @@ class Summary:
         bins = np.flatnonzero(self.histogram)
         edges = np.union1d(bins, bins + 1)
         values = bin_edge(edges)
-        values[0], values[-1] = self.min, np.nextafter(self.max, math.inf)
+        values[0], values[-1] = self.min, max(np.nextafter(self.max, math.inf), FLOOR)
         return values, np.r_[0, np.cumsum(self.histogram)][edges] / self.count
 
     def to_row(self) -> dict[str, Any]:

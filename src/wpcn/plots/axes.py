@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator
+from matplotlib.transforms import Bbox
 
 from wpcn.plots.chart import Panel
 from wpcn.plots.lettering import fitted, width_of
@@ -19,16 +20,21 @@ def is_log(axis: Axis, by_default: bool) -> bool:
     return by_default and all(end is None or end > 0 for end in axis.limits or [])
 
 
-def spans_decades(values: pd.Series) -> bool:
+def is_log_y(panel: Panel, axis: Axis, values: pd.Series) -> bool:
     positive = values[values > 0]
-    return bool(positive.max() > 20 * positive.min())
+    wide = positive.max() > 20 * positive.min()
+    return is_log(axis, wide if panel.log is None else panel.log) and not positive.empty
 
 
-def y_axis(ax: Axes, panel: Panel, axis: Axis, highest: float) -> None:
-    """Call it once everything is drawn. `highest` is the greatest value there is."""
+def y_axis(ax: Axes, panel: Panel, axis: Axis, tight: bool) -> None:
+    """Call it once everything is drawn. Unless `tight`, a marker at a limit gets room."""
     if ax.get_yscale() == "linear":
-        low, high = panel.limits
-        ax.set_ylim(low, high if highest > 0 or high else 1)
+        (low, high), (least, most) = ax.get_ylim(), panel.limits
+        data = Bbox.union([each.dataLim for each in ax.get_shared_y_axes().get_siblings(ax)])
+        high = most or (high if data.y1 > 0 else 1)
+        if least is not None:
+            low = least if tight or data.y0 > least + 0.03 * high else least - 0.04 * high
+        ax.set_ylim(low, high)
     else:
         low, high = ax.get_ylim()
         if not _has_plain_ticks(low, high) and np.floor(np.log10(high)) <= np.ceil(np.log10(low)):
@@ -42,7 +48,10 @@ def y_axis(ax: Axes, panel: Panel, axis: Axis, highest: float) -> None:
 
 def measured_axis(ax: Axes, axis: Axis) -> None:
     if ax.get_xscale() == "linear":
-        ax.set_xlim(left=0)
+        # The axis would hide the distribution of a rate that is always 0.
+        right = ax.get_xlim()[1]
+        hidden = any(np.max(line.get_xdata()) < 0.005 * right for line in ax.lines)
+        ax.set_xlim(left=-0.02 * right if hidden else 0)
     _limit(ax, "x", axis)
     _ticks(ax, "x")
 
@@ -74,7 +83,10 @@ def word_axis(ax: Axes, labels: list[str], width_in: float, math: bool, thin: bo
     shown = [fitted(label, room_in, math) for label in labels[::step]]
     ax.set_xticks(range(0, len(labels), step), shown, **leaning)
     ax.set_xlim(-0.5, len(labels) - 0.5)
+    ax.set_xticks(np.arange(len(labels) - 1) + 0.5, minor=True)  # lines between the groups
+    ax.tick_params(axis="x", which="both", length=0, pad=3)
     ax.grid(axis="x", visible=False)
+    ax.grid(axis="x", which="minor", visible=not thin)
 
 
 def _has_plain_ticks(low: float, high: float) -> bool:

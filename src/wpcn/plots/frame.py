@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 
 from wpcn.errors import UserError
+from wpcn.plots.legend import Group, add_legend
 from wpcn.plots.lettering import fitted, line_height
 from wpcn.studies.figure import FigureStyle
 
@@ -17,7 +17,7 @@ NOTE_SCALE = 0.875  # of the font size
 def surround(
     figure: Figure,
     style: FigureStyle,
-    entries: Sequence[tuple[str, Artist]],
+    groups: list[Group],
     x_label: str,
     notes: Sequence[str],
     rows: int,
@@ -30,8 +30,8 @@ def surround(
     if style.title:
         title = fitted(style.title, room_in, style.math)
         above.append(figure.text(0.5, 1, title, ha="center", va="top"))
-    if style.legend and entries:
-        above.append(_legend(figure, entries, room_in, style.math))
+    if style.legend and groups:
+        above.append(add_legend(figure, groups, room_in, style.math))
     if notes:
         text = "\n".join(fitted(note, room_in, style.math, NOTE_SCALE) for note in notes)
         size = NOTE_SCALE * style.font_size_pt
@@ -51,7 +51,10 @@ def surround(
     figure.set_figheight(height_in)
     top, bottom = 1 - PAD_IN / height_in, PAD_IN / height_in
     for each in above:
-        each.set_bbox_to_anchor((0.5, top)) if isinstance(each, Legend) else each.set_y(top)
+        if isinstance(each, Legend):
+            each.set_bbox_to_anchor((0.5, top))
+        else:
+            each.set_y(top)
         top -= heights[each] / height_in
     for each in below:
         each.set_y(bottom)
@@ -59,27 +62,3 @@ def surround(
     for each in heights:
         each.set_in_layout(False)
     figure.set_layout_engine("constrained", rect=(0, bottom, 1, top - bottom), h_pad=0.02)
-
-
-def _legend(
-    figure: Figure, entries: Sequence[tuple[str, Artist]], room_in: float, math: bool
-) -> Legend:
-    """With as few rows as fit the width."""
-    handles = [handle for _, handle in entries]
-    labels = [fitted(label, room_in - 3.2 * line_height(), math) for label, _ in entries]
-    for columns in sorted({-(-len(labels) // rows) for rows in range(1, len(labels) + 1)})[::-1]:
-        figure.legends.clear()
-        # Some versions of Matplotlib would drop a label that starts with _.
-        legend = figure.legend(
-            handles,
-            ["-"] * len(labels),
-            loc="upper center",
-            ncols=columns,
-            borderaxespad=0,
-            borderpad=0.1,
-        )
-        for text, label in zip(legend.get_texts(), labels, strict=True):
-            text.set_text(label)
-        if legend.get_window_extent().width / figure.dpi <= room_in:
-            break
-    return legend

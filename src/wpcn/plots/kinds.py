@@ -35,8 +35,9 @@ def user_rates(result: StudyResult) -> Chart:
     chart = _user_rates(result)
     if layout.shows_optimum(result.plan):
         # Who is worst off changes from draw to draw, so even the lowest mean flatters a method.
-        label = "Loss (share of the optimum)"
-        chart.panels.append(Panel(label, "mean_relative_loss", False, FROM_ZERO, height=0.45))
+        chart.panels.append(
+            Panel("Relative loss", "mean_relative_loss", False, FROM_ZERO, height=0.45)
+        )
     return chart
 
 
@@ -54,7 +55,7 @@ def throughput(result: StudyResult) -> Chart:
 
 
 def fairness(result: StudyResult) -> Chart:
-    panel = Panel("Jain's fairness index", "mean_jain", log=False, limits=(None, 1.02))
+    panel = Panel("Jain's fairness index", "mean_jain", log=False, limits=(None, 1.03))
     return Chart(means(result, "jain"), [panel])
 
 
@@ -70,7 +71,7 @@ def cdf(result: StudyResult) -> Chart:
 
 
 def outage(result: StudyResult) -> Chart:
-    panel, target = Panel("Outage probability", "outage", limits=(-0.02, 1.02)), layout.TARGET
+    panel, target = Panel("Outage probability", "outage", limits=(0, 1.03)), layout.TARGET
     if not result.plan.target_rates_bps_hz:
         rows = result.table[result.table["metric"] == "min_rate"]
         table = columns.distributions(rows, keys(result), target, "outage")
@@ -124,8 +125,8 @@ def _clocks(result: StudyResult) -> tuple[str, ...]:
 def _loss_panel(result: StudyResult) -> Panel:
     """Where objectives mix, the legend also names each allocator's."""
     first, *others = layout.objectives(result.plan)
-    whose = "its own" if others else f"the {OBJECTIVES[first]}"
-    return Panel(f"Loss (share of {whose} optimum)", "mean_relative_loss", limits=FROM_ZERO)
+    whose = "own objective" if others else OBJECTIVES[first]
+    return Panel(f"Relative loss ({whose})", "mean_relative_loss", limits=FROM_ZERO)
 
 
 def _user_rates(result: StudyResult, *metrics: str) -> Chart:
@@ -136,7 +137,8 @@ def _user_rates(result: StudyResult, *metrics: str) -> Chart:
     table = columns.with_objective(result, means(result, *metrics, "relative_loss", onto=table))
     panel = Panel("Mean throughput (bps/Hz)", "mean_rate", by_user=True)
     if not shown:
-        return Chart(table, [panel])
+        many = int(rows["user"].max()) > layout.MAX_NAMED_USERS
+        return Chart(table, [panel], notes=("Each user has a curve.",) * many)
     table = means(result, "optimum", onto=table).drop(columns="mean_optimum_ci95")
     worst, lowest = ("worse", "lower") if rows["user"].max() == 2 else ("worst", "lowest")
     note = f"The objective is the {worst} user's rate, so only a method's {lowest} curve counts."

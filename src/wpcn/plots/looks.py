@@ -31,13 +31,14 @@ BUILT_IN = {
 }
 # For all others. No built-in allocator has these.
 SPARE_COLORS = ["#332288", "#b2182b", "#000000", "#8c510a", "#3d9fd9", "#882e72", "#808000"]
-SPARE_MARKERS = "X<>p*dh"
+SPARE_MARKERS = "X<>p*d"
 
-SIZES = {"D": 0.8, "s": 0.9, "*": 1.5, "X": 1.2, "P": 1.2, "p": 1.15, "h": 1.1}
+SIZES = {"D": 0.8, "s": 0.9, "*": 1.5, "X": 1.2, "P": 1.2, "p": 1.15}
 
 NEUTRAL = {"color": INK, "marker": "o", "markersize": 4.5, "linestyle": "-"}
 MEDIAN = {"markerfacecolor": "white", "markersize": 3.5, "linewidth": 0.4, "zorder": 1.9}
 OPTIMUM = {"color": "0.72", "marker": "", "linestyle": "-", "linewidth": 3, "zorder": 1.8}
+LEVEL = OPTIMUM | {"marker": "_", "markersize": 20, "markeredgewidth": 3}  # the same, for words
 BOUNDARY = {"color": INK, "marker": "", "linestyle": "-", "zorder": 1.8}
 OPERATING_POINT = {"linestyle": "", "markersize": 6}
 ONE_OF_MANY = {"linewidth": 0.5, "markersize": 2}
@@ -84,8 +85,10 @@ def of_value(index: int, values: int) -> Look:
     return {"linestyle": DASHES[index], "fillstyle": FILLS[index]}
 
 
-def of_user(user: int, position: int) -> Look:
-    """`position` is that of the allocator in its study."""
+def of_user(user: int, position: int | None) -> Look:
+    """`position` is the allocator's in its study. Without it, all share the users' markers."""
+    if position is None:
+        return {"fillstyle": "none", "marker": "oxs^D*"[user - 1], "markersize": 5}
     size, others = USER_MARKERS[position % len(USER_MARKERS)]
     if user == 1:
         return {"fillstyle": "none", "markersize": size}

@@ -1,6 +1,6 @@
-"""A chart's rows as curves, each with its name and its look, and the legend of those."""
+"""A chart's rows as curves, each with its name and its look."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -9,10 +9,8 @@ from wpcn.plots import looks, style, words
 from wpcn.plots.chart import Chart, Panel
 from wpcn.plots.looks import Look
 from wpcn.studies import layout
+from wpcn.studies.layout import MAX_NAMED_USERS
 from wpcn.studies.plan import StudyPlan
-
-MAX_NAMED_USERS = 6
-MAX_FULL_LEGEND = 6  # of more curves, a legend names the parts
 
 
 class Part(NamedTuple):
@@ -50,19 +48,18 @@ class Curves:
         self.users = max(at.point.users for at in study.points)
         own = looks.of_allocators(study.curves, dashes_show=joined and not self.layout.curves)
         goals = _mixed_objectives(chart)
-        self.allocators = {
-            curve.name: Part(
-                curve.name,
-                words.allocator_name(curve) + goals.get(curve.name, ""),
-                own[curve.name] | ({} if study.plot != "region" else looks.OPERATING_POINT),
-                ours=False,
+        self.allocators = {}
+        for curve in study.curves:
+            text, goal = words.allocator_name(curve), goals.get(curve.name, "")
+            text += (
+                f" ({goal})" if goal and (curve.labelled or not text.startswith("Exact")) else ""
             )
-            for curve in study.curves
-        }
+            look = own[curve.name] | (looks.OPERATING_POINT if study.plot == "region" else {})
+            self.allocators[curve.name] = Part(curve.name, text, look, ours=False)
         if study.plot == "region":
             self.allocators[layout.BOUNDARY] = Part(layout.BOUNDARY, "boundary", looks.BOUNDARY)
 
-    def of(self, panel: Panel, rows: pd.DataFrame) -> Iterator[Series]:
+    def of(self, panel: Panel, rows: pd.DataFrame, x: str) -> Iterator[Series]:
         if "user" in rows and not panel.by_user:
             rows = rows[rows["user"] == 1]  # the others repeat it
         for position, (name, allocator) in enumerate(self.allocators.items()):
@@ -73,9 +70,9 @@ class Curves:
                     parts = [allocator, *value, self._user(user, position)]
                     yield self._series(parts, theirs, panel.y)
         if panel.optimum:
-            optimum = Part(layout.OPTIMUM, "optimum", looks.OPTIMUM)
+            optimum = Part(layout.OPTIMUM, "optimum", looks.OPTIMUM if self.joined else looks.LEVEL)
             for value, own in self._by_value(rows):
-                once = own.drop_duplicates(self.layout.axis)
+                once = own.drop_duplicates(x)
                 yield self._series([optimum, *value], once, panel.optimum)
 
     def value(self, name: str, value: Any) -> Part:
@@ -89,19 +86,20 @@ class Curves:
         key, text = (f"user {slot}",) * 2 if slot else (layout.ENERGY, "energy transfer")
         listed = slot == 0 or _samples(slot - 1, self.users, MAX_NAMED_USERS + 2)
         part = Part(key, text, looks.of_slot(slot, self.users), listed=listed)
-        return part._replace(look=self._look([part]))
+        return part._replace(look=self.look([part]))
 
-    def legend(self, drawn: Sequence[Series]) -> list[tuple[str, Look]]:
-        """It names every curve. If those are many, it names each allocator and value once."""
-        named = {tuple(p.key for p in each.parts): each for each in drawn}.values()
-        by_user = any("user" in each.rows for each in named)  # whose markers differ by allocator
-        one_by_one = {*self.style.curves} - {part.key for each in named for part in each.parts}
-        most = 3 * style.MAX_LEGEND if one_by_one or by_user else MAX_FULL_LEGEND
-        if len(named) <= most and all(part.listed for each in named for part in each.parts):
-            return [(each.label, each.look) for each in named]
-        columns = [[each.parts[i] for each in named if each.parts[i:]] for i in range(3)]
-        parts = {(i, p.key): p for i, column in enumerate(columns) for p in column if p.listed}
-        return [(part.alone, self._look([part])) for part in parts.values()]
+    def look(self, parts: list[Part]) -> Look:
+        look = dict(looks.NEUTRAL)
+        for part in parts:
+            look |= part.look
+        if not self.joined or parts[0].look.get("linestyle") == "":
+            look["linestyle"] = ""
+        for key in layout.keys_of(*([part.key] for part in parts)):
+            if chosen := self.style.curves.get(key):
+                look |= looks.chosen(chosen)
+                if chosen.color and key not in self.allocators:  # no hue to shade, but the colour
+                    look.pop("strength", None)
+        return looks.finished(look)
 
     def _by_value(self, rows: pd.DataFrame) -> list[tuple[list[Part], pd.DataFrame]]:
         if not (name := self.layout.curves):
@@ -109,22 +107,15 @@ class Curves:
         return [([self.value(name, v)], own) for v, own in rows.groupby(name, sort=False)]
 
     def _user(self, user: int, position: int) -> Part:
-        listed = self.users <= MAX_NAMED_USERS
-        look = looks.of_user(user, position) if listed else looks.ONE_OF_MANY
-        return Part(f"user {user}", f"user {user}", look, listed=listed)
+        key, listed = f"user {user}", self.users <= MAX_NAMED_USERS
+        values = len(self.layout.values[self.layout.curves]) if self.layout.curves else 1
+        # A legend that names each user once needs one marker for each.
+        few = (len(self.allocators) * self.users + 1) * values <= style.MAX_LEGEND
+        look = looks.of_user(user, position if few else None) if listed else looks.ONE_OF_MANY
+        return Part(key, key, look, listed=listed)
 
     def _series(self, parts: list[Part], rows: pd.DataFrame, y: str) -> Series:
-        return Series(parts, rows, y, self._look(parts))
-
-    def _look(self, parts: list[Part]) -> Look:
-        look = dict(looks.NEUTRAL)
-        for part in parts:
-            look |= part.look
-        if not self.joined or parts[0].look.get("linestyle") == "":
-            look["linestyle"] = ""
-        for key in layout.keys_of(*([part.key] for part in parts)):
-            look |= looks.chosen(self.style.curves[key]) if key in self.style.curves else {}
-        return looks.finished(look)
+        return Series(parts, rows, y, self.look(parts))
 
 
 def _samples(index: int, count: int, most: int) -> bool:
@@ -133,11 +124,10 @@ def _samples(index: int, count: int, most: int) -> bool:
 
 
 def _mixed_objectives(chart: Chart) -> dict[str, str]:
-    """What follows each allocator's name where one loss axis holds both objectives."""
+    """Each allocator's objective, if a loss axis holds both. One that is swept has its own name."""
     table = chart.table
-    if all(panel.y != "mean_relative_loss" for panel in chart.panels):
-        return {}
-    if table["loss_objective"].nunique() == 1:
+    has_loss = any(panel.y == "mean_relative_loss" for panel in chart.panels)
+    if not has_loss or table["loss_objective"].nunique() == 1:
         return {}
     goals = table.groupby("allocator")["loss_objective"].unique()
-    return {name: f" ({words.OBJECTIVES[own[0]]})" for name, own in goals.items() if len(own) == 1}
+    return {name: words.OBJECTIVES[own[0]] for name, own in goals.items() if len(own) == 1}

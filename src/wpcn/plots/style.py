@@ -16,6 +16,8 @@ RC: dict[Any, Any] = {
     "axes.titlesize": "medium",
     "axes.titlepad": 3,
     "legend.frameon": False,
+    "legend.borderaxespad": 0,
+    "legend.borderpad": 0.15,
     "legend.handlelength": 2.8,
     "legend.handletextpad": 0.5,
     "legend.columnspacing": 1.2,

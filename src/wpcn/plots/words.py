@@ -46,7 +46,7 @@ VALUES = {
     "harvester": "{} harvester",
     "beamforming": "{} beam",
     "objective": "{} objective",
-    TARGET: "{} bps/Hz",
+    TARGET: "target {} bps/Hz",
 }
 WORDS = {"rayleigh": "Rayleigh", "rician": "Rician"} | OBJECTIVES
 IRREGULAR = {

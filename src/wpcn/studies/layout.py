@@ -10,6 +10,7 @@ TARGET = "target_rate_bps_hz"
 # What is drawn beside the allocators, by its name in `figure.curves`.
 BOUNDARY, OPTIMUM, ENERGY = "boundary", "optimum", "energy"
 MAX_CURVES, MAX_VALUES = 8, 6  # of a panel, and of a sweep, that can be told apart at a glance
+MAX_NAMED_USERS = 6
 
 
 class Layout(NamedTuple):
