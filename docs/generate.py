@@ -50,7 +50,13 @@ def _configuration(schema: dict[str, Any]) -> Parts:
         "entry": entry,
         "channels": channels,
     }
-    return {"docs/configuration.md": {name: _keys(fields) for name, fields in parts.items()}}
+    styles = {"figure": "FigureStyle", "axis": "Axis", "curve": "CurveStyle"}
+    return {
+        "docs/configuration.md": {name: _keys(fields) for name, fields in parts.items()},
+        "docs/figures.md": {
+            name: _keys(schema["$defs"][model]["properties"]) for name, model in styles.items()
+        },
+    }
 
 
 def _filled(page: Path, parts: dict[str, str]) -> str:
