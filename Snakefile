@@ -9,8 +9,6 @@ from wpcn.studies import paths
 min_version("9.27")
 
 RUN = Run(Host(workflow, config))
-# Snakemake redoes a job whose script is newer than its output, unless the path is a template.
-SCRIPT = "../../scripts/{params.job.stage}.py"
 
 
 envvars:

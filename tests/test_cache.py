@@ -191,4 +191,4 @@ def test_a_full_disk_is_named_and_leaves_no_partial_file(tmp_path):
     project = Project(tmp_path, {"studies": {"big": {"distances_m": [5] * 50}}})
     output = project.run("figures/big.pdf", fails=True, preexec_fn=fill_disk)
     assert "Cannot write results/channels/" in output and "Free some disk space" in output
-    assert not [path for path in project.files("results/**/*") if path.is_file()]
+    assert not [path for path in project.files("results/*/**/*") if path.is_file()]

@@ -6,7 +6,7 @@ With the tests of going back to an earlier setting and of the cluster, these cov
 import shutil
 
 import pytest
-from running import OFF, ROOT, Project, assert_same_tables
+from running import OFF, ROOT, Project, assert_same_tables, copy_checkout
 
 import wpcn
 
@@ -14,10 +14,11 @@ pytestmark = pytest.mark.slow
 
 
 def test_as_a_module_with_a_prefix_and_renamed_rules(finished, tmp_path):
+    guest = copy_checkout(tmp_path / "checkout")
     (tmp_path / "host").mkdir()
     (tmp_path / "host/Snakefile").write_text(
         "module wpcn:\n"
-        f"    snakefile: {str(ROOT / 'Snakefile')!r}\n"
+        "    snakefile: '../checkout/Snakefile'\n"
         "    config: config['inner']\n"
         "    prefix: 'guest'\n"
         "use rule * from wpcn as wpcn_*\n"
@@ -31,6 +32,7 @@ def test_as_a_module_with_a_prefix_and_renamed_rules(finished, tmp_path):
     theirs = wpcn.load("fig3", finished.folder).query("p_max_dbm == 30")
     assert list(wpcn.load("fig3", tmp_path / "guest")["value"]) == list(theirs["value"])
     assert (tmp_path / "guest/results/report.html").exists() and not project.files("results")
+    (guest / "scripts/allocate.py").touch()
     assert project.pending() == {}
     fig3["plot"] = "throughput"
     project.config["inner"]["studies"]["fig3"] = fig3

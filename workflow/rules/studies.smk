@@ -17,7 +17,7 @@ rule generate:
     params:
         job=drawing.job,
     script:
-        SCRIPT
+        "../../scripts/generate.py"
 
 
 rule ingest:
@@ -31,7 +31,7 @@ rule ingest:
     params:
         job=reading.job,
     script:
-        SCRIPT
+        "../../scripts/ingest.py"
 
 
 rule allocate:
@@ -49,7 +49,7 @@ rule allocate:
     params:
         job=allocation.job,
     script:
-        SCRIPT
+        "../../scripts/allocate.py"
 
 
 rule time:
@@ -68,7 +68,7 @@ rule time:
     params:
         job=timing.job,
     script:
-        SCRIPT
+        "../../scripts/time.py"
 
 
 rule aggregate:
@@ -84,7 +84,7 @@ rule aggregate:
     params:
         job=merging.job,
     script:
-        SCRIPT
+        "../../scripts/aggregate.py"
 
 
 rule plot:
@@ -113,4 +113,4 @@ rule plot:
     params:
         job=figure.job,
     script:
-        SCRIPT
+        "../../scripts/plot.py"

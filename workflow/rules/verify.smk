@@ -17,7 +17,7 @@ rule probe:
     params:
         job=probing.job,
     script:
-        SCRIPT
+        "../../scripts/probe.py"
 
 
 rule verify:
@@ -38,7 +38,7 @@ rule verify:
     params:
         job=verdicts.job,
     script:
-        SCRIPT
+        "../../scripts/verify.py"
 
 
 rule provenance:
@@ -58,7 +58,7 @@ rule provenance:
     params:
         job=origin.job,
     script:
-        SCRIPT
+        "../../scripts/provenance.py"
 
 
 rule report:
@@ -77,7 +77,7 @@ rule report:
     params:
         job=article.job,
     script:
-        SCRIPT
+        "../../scripts/report.py"
 
 
 # The article without its figures, under the names of the first release. Only built on request.

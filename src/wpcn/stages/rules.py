@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import snakemake.jobs
 from snakemake.io import ancient, local
 
 from wpcn.errors import UserError, print_note
@@ -41,6 +42,14 @@ class Host:
         """No public trigger holds under every `--rerun-triggers`."""
         self.workflow.dag.forcefiles.add(output)
 
+    def ignore_dates_of_scripts(self) -> None:
+        """A checkout or a reinstall renews them, and Snakemake would redo all of their jobs."""
+        folder = Path(self.workflow.current_basedir.get_path_or_uri(secret_free=True), "scripts")
+        ours, date_of = folder.resolve(), snakemake.jobs.get_script_mtime
+        snakemake.jobs.get_script_mtime = lambda path: (
+            0 if Path(path).parent.resolve() == ours else date_of(path)
+        )
+
     def local_cores(self) -> int:
         """Those of this machine, or 1 on a cluster."""
         is_local = self.workflow.local_exec and not self.workflow.remote_exec
@@ -55,6 +64,7 @@ class Run:
 
     def __init__(self, host: Host) -> None:
         self.host, self.has_front_page = host, False
+        host.ignore_dates_of_scripts()
         if host.is_main_process:
             os.environ[REPLACE] = str(int(host.replace))
         replace = os.environ.setdefault(REPLACE, "0") == "1"
