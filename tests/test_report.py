@@ -137,7 +137,7 @@ def test_readings_and_errata_come_from_the_run():
     text = Parsed(page(readings, claims=claims)).text
     assert "under 1 other reading of the paper: fairness survives; speed fails under 1." in text
     assert "Fine step_factor: 0.01 in Algorithm 1. Lemma 2's iteration ends" in text
-    assert "does not hold holds with conditions for K = 7" in text
+    assert "does not hold holds for K = 7" in text
     assert "speed: On few points." in text and "A sign is wrong. See Lemma 2." in text
 
 
@@ -192,18 +192,19 @@ def test_a_method_is_called_best_only_if_it_is_at_every_point():
     assert re.search(r"At P_max = 30 dBm and fading = \w+, its mean is 2 for Algorithm 1", told(3))
 
 
-def test_fig3s_caption_gives_the_objective_where_most_is_lost():
+def test_fig3s_caption_gives_the_gap_the_objective_and_the_loss():
     def means(metric, curve, at):
-        if metric == "value":
-            return 0.5 if (curve, at) == ("ellipsoid", (10,)) else 0.9
-        return {"optimum": 1, "rate_1": 7}.get(metric)
+        ours, theirs = {"spread": (0, 1 + at[0]), "relative_loss": (0, at[0] / 100)}.get(
+            metric, (1, 1)
+        )
+        return theirs if curve == "ellipsoid" else ours
 
-    assert (
-        "At P_max = 10 dBm, where the most is lost, that mean is 0.9 bps/Hz for Algorithm 1 and "
-        "0.5 bps/Hz for the ellipsoid method, against an optimum of 1 bps/Hz."
-    ) in said(study(means=means, plot="user_rates", p_max_dbm=[0, 10, 20]))
-    weighted = study(means=means, plot="user_rates", allocators="exact", weights=[1, 2])
-    assert "lowest rate" not in said(weighted)
+    text = said(study(means=means, plot="user_rates", p_max_dbm=[10, 20]))
+    assert "is 0 bps/Hz for Algorithm 1 and 21 bps/Hz for the ellipsoid method" in text
+    assert "The objective is the lowest rate" in text
+    assert "10% to 20% for the ellipsoid method. There is no loss beyond rounding for Alg" in text
+    for other in {"allocators": "exact", "weights": [1, 2]}, {"allocators": "max_sum"}:
+        assert "lowest rate" not in said(study(plot="user_rates", **other))
 
 
 @pytest.mark.parametrize("plot", ["cdf", "throughput"])

@@ -10,7 +10,7 @@ from wpcn.pages import words
 from wpcn.pages.words import at, duration, extent, method, number, percent, rate, span, where
 from wpcn.studies.comparison import ALGORITHM_1, METHODS, comparisons
 from wpcn.studies.figure import Plot
-from wpcn.studies.layout import cdf_rate
+from wpcn.studies.layout import cdf_rate, objectives
 from wpcn.studies.plan import Curve
 from wpcn.studies.results import StudyResult
 
@@ -120,30 +120,15 @@ def _loss(result: StudyResult) -> Sentences:
         yield f"There is no loss beyond rounding for {words.listed(optimal)}."
 
 
-def _user_rates(result: StudyResult) -> Sentences:
-    plan = result.plan
-    summed = {a.id for p in plan.points for a in p.point.allocators if a.objective == "max_sum"}
-    fair = [curve for curve in plan.curves if curve.allocator.id not in summed]
-    if not fair or any(each.point.weights or each.point.users < 2 for each in plan.points):
-        yield from _loss(result)
-        return
-    yield (
-        f"{'for max-min, ' * (len(fair) < len(plan.curves))}the objective is the lowest rate in "
-        "each draw, so one user's higher curve is no gain, and its mean can lie below all of a "
-        "method's curves."
-    )
-    names, optimum = [*map(method, fair)], values(result, fair[0], "optimum")
-    reached = pd.concat([values(result, curve, "value") for curve in fair], axis=1)
-    shortfall = 1 - reached.min(axis=1) / optimum
-    if shortfall.max() > ROUNDING:
-        worst = int(shortfall.idxmax())
+def _objective(result: StudyResult) -> Sentences:
+    points = [each.point for each in result.plan.points]
+    if objectives(result.plan) == {"max_min"} and all(
+        p.users > 1 and not p.weights for p in points
+    ):
         yield (
-            f"{at(plan, worst)}{'where the most is lost, ' * (len(plan.points) > 1)}that mean is "
-            f"{_each(names, reached.loc[worst].tolist(), rate)}, against an optimum of "
-            f"{rate(optimum[worst])}."
+            "The objective is the lowest rate in each draw, so a higher curve for one user is no "
+            "gain. Who is worst off can change from draw to draw, so judge a method by its loss."
         )
-    else:
-        yield f"that mean is optimal for {words.listed(names)}, and {span(plan, optimum, rate)}."
 
 
 def _gaps(result: StudyResult) -> dict[str, pd.Series]:
@@ -234,8 +219,8 @@ KINDS: dict[Plot, tuple] = {
     "time": ("Time to solve one draw", _time, _loss),
     "time_and_loss": ("Time and loss", _time, _loss),
     "loss": ("Loss against the optimum", _loss),
-    "user_rates": ("Each user's throughput", _widest_gap, _user_rates),
-    "user_rates_and_spread": ("The users' throughputs and their gap", _each_gap, _user_rates),
+    "user_rates": ("Each user's throughput", _widest_gap, _objective, _loss),
+    "user_rates_and_spread": ("The users' throughputs and their gap", _each_gap, _loss),
     "throughput": ("Throughput", _throughput),
     "cdf": ("Distribution of the throughput", _cdf),
     "outage": ("Outage", _outage),

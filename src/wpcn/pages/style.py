@@ -56,13 +56,10 @@ th, td { padding: .3rem .55rem; text-align: left; vertical-align: top }
 th, td { border-bottom: 1px solid var(--line) }
 thead th { vertical-align: bottom; border-bottom-color: var(--ink) }
 tr { break-inside: avoid }
-.readings { min-width: 38rem; width: 100% }
-.readings { table-layout: fixed }
-.readings th:first-child { width: 34% }
+.readings th:first-child { width: 36% }
 .readings span { font-size: .88em }
-.readings th { text-transform: capitalize }
-.same b { font-weight: normal }
-.turned { background: #f6f0e2; print-color-adjust: exact }
+.readings th::first-letter { text-transform: uppercase }
+.turned { font-weight: bold; background: #f6f0e2; print-color-adjust: exact }
 .numbers th { position: sticky; top: 0; background: #f3f3f3 }
 .numbers td { white-space: nowrap }
 dl { display: grid; grid-template-columns: max-content 1fr; gap: .3rem 1.2rem }
@@ -75,10 +72,10 @@ dd { margin: 0; min-width: 0 }
   .claim, dl { display: block }
   .claim .verdict { margin: .2rem 0 }
   dd { margin-bottom: .5rem }
-  .readings { min-width: 0; font-size: 13px }
-  .readings tr { display: flex; flex-wrap: wrap; border-bottom: 1px solid var(--line) }
-  .readings tr > * { flex: 1 1 0; min-width: 0; border: 0 }
-  .readings tr > :first-child { flex-basis: 100% }
+  .readings thead, .readings td.none { display: none }
+  .readings tr { display: block; padding: .4rem 0; border-top: 1px solid var(--line) }
+  .readings td { display: block; padding: .1rem 0; border: 0 }
+  .readings td[data-claim]::before { content: attr(data-claim) ": "; color: var(--ink) }
 }
 
 @page { margin: 18mm }
@@ -89,7 +86,6 @@ dd { margin: 0; min-width: 0 }
   h2 { margin-top: 1.5rem }
   .claim { grid-template-columns: 1fr 38mm }
   .rule::before { content: "Rule. "; font-style: italic }
-  .readings { min-width: 0 }
   nav, summary, .screen { display: none }
   a { color: inherit; text-decoration: none }
   details::details-content { content-visibility: visible }

@@ -4,8 +4,10 @@ It is kept in a module so that an edit rebuilds the page.
 """
 
 TEMPLATE = """\
-{% macro verdict(text, condition) %}
-<b class="{{ text|replace(' ', '-') }}">{{ text }}</b> {{ (condition or "")|typeset }}
+{% macro cell(claim, text, condition) %}
+<td data-claim="{{ claim|topic }}" class="{{ text|replace(' ', '-') }}
+  {{- ' turned' if text != claim.verdict else '' }}">
+  {{ ("holds " ~ condition if condition else text)|typeset }}</td>
 {% endmacro %}
 
 {% macro link(claim) %}<a href="#claim-{{ claim.id }}">{{ claim|topic }}</a>{% endmacro %}
@@ -15,7 +17,8 @@ TEMPLATE = """\
 {% for claim in chosen %}
 <div class="claim" id="claim-{{ claim.id }}">
   <p><span class="topic">{{ claim|topic }}</span> {{ claim.claim|typeset }}</p>
-  <p class="verdict">{{ verdict(claim.verdict, claim.condition) }}
+  <p class="verdict"><b class="{{ claim.verdict|replace(' ', '-') }}">{{ claim.verdict }}</b>
+    {{ (claim.condition or "")|typeset }}
     {% if claim.readings_note %}
     <a class="quiet" href="#readings">Readings: {{ claim.survival }}</a>
     {% endif %}
@@ -100,7 +103,7 @@ TEMPLATE = """\
 <p class="terms"><b>ε</b> is the accuracy at which a method stops. The paper states 10⁻³, which we
   take as the absolute tolerance of every stopping rule. “Within ε” means at most ε bps/Hz below the
   optimum, however small that optimum is. <b>Loss</b> is the share of the optimum that a method
-  misses. A <b>draw</b> is one realization of the channels. A <b>reading</b> is another way to
+  misses in a <b>draw</b>, one realization of the channels. A <b>reading</b> is another way to
   settle what the paper leaves open, and a claim <b>survives</b> it if it still holds, at least with
   conditions. Bars, ± and ranges in brackets are 95% intervals.</p>
 <p class="terms">User i has the rate R<sub>i</sub> = τ<sub>i</sub>·log₂(1 +
@@ -144,7 +147,7 @@ TEMPLATE = """\
     {% for claim in touched %}<th>{{ link(claim) }}</th>{% endfor %}
   </tr></thead>
   <tr><td><b>As printed</b> <span class="quiet">The verdict above, on all points.</span></td>
-    {% for claim in touched %}<td>{{ verdict(claim.verdict, claim.condition) }}</td>{% endfor %}
+    {% for claim in touched %}{{ cell(claim, claim.verdict, claim.condition) }}{% endfor %}
   </tr>
   {% for name, options in readings.items() %}
   <tr><td><b>{{ name }}</b>
@@ -154,10 +157,9 @@ TEMPLATE = """\
     </td>
     {% for claim in touched %}
     {% if name in claim.readings %}
-    <td class="{{ 'same' if claim.readings[name] == claim.verdict else 'turned' }}">
-      {{ verdict(claim.readings[name], claim.reading_conditions[name]) }}</td>
+    {{ cell(claim, claim.readings[name], claim.reading_conditions[name]) }}
     {% else %}
-    <td>–</td>
+    <td class="none">–</td>
     {% endif %}
     {% endfor %}
   </tr>
