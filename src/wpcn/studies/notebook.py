@@ -12,7 +12,7 @@ from wpcn.files.channels import read
 from wpcn.model.fading import draw_gains, draw_vectors
 from wpcn.model.link import Gains, to_vectors
 from wpcn.model.settings import Geometry
-from wpcn.studies.channel_files import as_keys
+from wpcn.studies.channel_files import as_keys, in_keys
 from wpcn.studies.channels import seen
 from wpcn.studies.layers import load
 from wpcn.studies.point import Ingested, Point
@@ -75,7 +75,7 @@ def read_channels(file: str | os.PathLike[str], quantity: str, **keys: Any) -> C
     assert study.channels
     reading = to_reading(study.channels)
     with as_keys():
-        gains, description = read.read_channels(path, reading, print_note)
+        gains, description = read.read_channels(path, reading, lambda t: print_note(in_keys(t)))
     rows, users, antennas = (*gains.shape, 1)[:3]
     if (study.realizations or rows) > rows:
         raise UserError(f"realizations: the channel file has only {rows}. Lower or remove it.")

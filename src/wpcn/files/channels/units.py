@@ -54,7 +54,7 @@ def to_gains(
         negative = values.dtype.kind != "c" and values.max() < 0
         decibels = quantity.endswith("-db") or negative
         if decibels and least > 1 and np.median(linear) > IMPOSSIBLE_GAIN:
-            raise UserError(message)
+            raise UserError(f"{message} Gains that do amplify are taken as linear numbers.")
         note(f"warning: {message}")
     if values.ndim == 3:
         return Gains(vectors=np.ascontiguousarray(values, complex))
