@@ -1,5 +1,6 @@
 """Drawing a chart: its panels, their curves and axes, and what stands around them."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -26,7 +27,8 @@ def styled(study: StudyPlan) -> Iterator[None]:
     """Draw and save inside this, so that no matplotlibrc has a say."""
     fonts = fonts_for(text for _, text in layout.own_texts(study))
     own = {"font.family": fonts, "font.size": study.figure.font_size_pt}
-    with matplotlib.style.context(["default", style.RC | own]):
+    with matplotlib.style.context(["default", style.RC | own]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"Glyph \d+")  # `fonts_for` has said it once
         yield
 
 
