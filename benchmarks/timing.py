@@ -1,4 +1,4 @@
-"""`make bench-timing`: how steady the timed figures are, over four runs of which two are crowded."""
+"""`make bench-timing`: how steady the timed figures are over four runs, two of them crowded."""
 
 import json
 import subprocess

@@ -64,6 +64,11 @@ def test_a_label_reruns_the_plot_alone(project):
     assert project.pending("--", "figures/fig2.pdf") == {"plot": 1}
 
 
+def test_a_style_reruns_the_plot_and_its_record(project):
+    project.config["studies"]["fig3"]["figure"] = {"title": "Rates"}
+    assert project.pending() == {"plot": 1, "provenance": 1, "report": 1}
+
+
 def test_a_figure_is_rebuilt_after_its_results_were_deleted(project):
     shutil.rmtree(project.folder / "results")
     assert project.pending("--", "figures/fig3.pdf")["allocate"] == 4

@@ -9,14 +9,14 @@ import matplotlib
 import pytest
 from matplotlib.colors import to_hex
 from plotting import aggregated, pictured, planned
+from running import ROOT
 
 from wpcn.errors import UserError
 from wpcn.plots import lettering, looks
-from wpcn.stages import allocate
 from wpcn.stages.jobs import all_jobs
 from wpcn.stages.plot import plot
-from wpcn.studies import fit
 from wpcn.studies.layers import load
+from wpcn.studies.plan import make_plan
 
 STUDY = {"distances_m": [5, 10], "p_max_dbm": [10, 20], "realizations": 8}
 STUDY |= {"allocators": ["max_sum", "equal_time"]}
@@ -76,8 +76,10 @@ def test_a_sweep_gives_curves_or_panels():
     assert len(lines(figure)) == 2
 
 
-def looks_of(*allocators, dashes_show=True):
-    return looks.of_allocators(planned(STUDY | {"allocators": [*allocators]}).curves, dashes_show)
+def looks_in(*figures):
+    studies = {f"s{n}": STUDY | {"allocators": [*each]} for n, each in enumerate(figures)}
+    plans = make_plan(load({"studies": studies}), [ROOT / "examples"])
+    return [{curve.name: looks.of_allocator(curve) for curve in plan.curves} for plan in plans]
 
 
 def mine(label):
@@ -85,17 +87,19 @@ def mine(label):
 
 
 def test_an_allocator_keeps_its_look_in_any_company():
-    together = looks_of("equal_time", mine("Proposed"), "ellipsoid", mine("Greedy"), "exact")
-    assert looks_of(mine("Greedy"))["Greedy"] == together["Greedy"]
-    assert looks_of("max_sum", mine("Proposed"))["Proposed"] == together["Proposed"]
-    assert looks_of({"use": "max_min", "label": "Optimal"})["Optimal"] == together["exact"]
+    crowd = "equal_time", "exact", *map(mine, "ABCDEF")
+    together, *alone = looks_in(crowd, *([each] for each in crowd))
+    assert together == {name: look for figure in alone for name, look in figure.items()}
+    [optimal] = looks_in([{"use": "max_min", "label": "Optimal"}])
+    assert optimal["Optimal"] == together["exact"]
+    assert looks_in([mine("A")])[0]["A"] == looks_in(["max_sum", mine("A")])[0]["A"]
 
 
 def test_curves_differ_in_grey():
-    many = looks_of("exact", "max_min", "equal_time", *map(mine, "ABCDEFGHIJKL")).values()
-    assert len({(look["marker"], look["linestyle"]) for look in many}) == 15
-    few = looks_of("exact", *map(mine, "ABCDEF"), dashes_show=False).values()
-    assert len({look["marker"] for look in few}) == 7
+    [many] = looks_in(["exact", "max_min", "equal_time", *map(mine, "ABCDEFGHIJKL")])
+    assert len({(look["marker"], look["linestyle"]) for look in many.values()}) == 15
+    [few] = looks_in(["exact", *map(mine, "ABCDEF")])
+    assert [len({look[key] for look in few.values()}) for key in ("marker", "color")] == [7, 7]
     drawn = lines(figure_of(**FADING))
     assert len({(line.get_marker(), line.get_fillstyle(), line.get_ls()) for line in drawn}) == 4
 
@@ -151,10 +155,6 @@ def test_a_style_or_a_label_changes_no_job_before_the_plot():
         assert after.keys() == before.keys()
         changed = {job.stage for path, job in after.items() if job.key != before[path].key}
         assert "plot" in changed and changed <= {"plot", "provenance", "report", "front_page"}
-
-
-def test_the_limit_on_users_distributions_is_that_of_the_summaries():
-    assert fit.MAX_DISTRIBUTED_USERS == allocate.MAX_DISTRIBUTED_USERS
 
 
 @pytest.mark.parametrize(

@@ -143,7 +143,7 @@ def test_users_rates_under_max_min_come_with_the_optimum():
     optimum = wpcn.max_min(wpcn.draw_channels(300, **LINK).gamma).value.mean()
     [line] = [line for line in figure.axes[0].lines if line.get_gid() == "mean_optimum"]
     assert line.get_ydata()[-1] == table["mean_optimum"].iloc[-1] == pytest.approx(optimum)
-    assert "lower curve counts" in " ".join(text.get_text() for text in figure.texts)
+    assert "objective is the lower rate" in " ".join(text.get_text() for text in figure.texts)
     for other in {"weights": [1, 2]}, {"objective": "max_sum"}, {"figure": {"optimum": False}}:
         assert "mean_optimum" not in table_of(**keys | other)
 

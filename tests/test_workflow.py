@@ -137,6 +137,7 @@ def test_a_study_of_own_channels_follows_its_file_and_parses_it_once(tmp_path, m
         assert output.count("The reader ran.") == output.count("realizations of 2 users") == 1
         expected = wpcn.max_min(gamma).value.mean()
         assert project.table("mine")["mean_min_rate"].item() == pytest.approx(expected)
+    assert "None of the paper's claims was judged" in project.run()
     (tmp_path / "my γ.csv").touch()
     again = project.run("figures/mine.pdf")
     assert "Nothing to be done" in again and "The reader ran." not in again

@@ -19,6 +19,9 @@ def print_verdicts(path: str) -> None:
     try:
         claims = json.loads(Path(path).read_bytes())
         table, notes = _table(claims), _notes(claims)
+        if {claim["verdict"] for claim in claims} == {"not run"}:
+            print(f"None of the paper's claims was judged in this run. {path} says why.")
+            return
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         raise UserError(f"{path} is damaged. Delete it and run the same command again.") from None
     console = Console(markup=False, highlight=False)

@@ -5,6 +5,7 @@ GAMMA_RANGE = (1e-100, 1e100)  # and 0
 WEIGHT_RANGE = (1e-20, 1e20)
 
 MAX_USERS = 10_000  # in a study or a file; the accuracy is tested up to here
+MAX_DISTRIBUTED_USERS = 6  # up to here, a study keeps the distribution of each user's rate
 
 CERTIFIED_GAP = 1e-10  # an exact solver's answer is refused above it
 

@@ -11,7 +11,7 @@ from wpcn.pages.words import at, duration, extent, method, number, percent, rate
 from wpcn.studies.comparison import ALGORITHM_1, METHODS, comparisons
 from wpcn.studies.figure import Plot
 from wpcn.studies.layout import cdf_rate, objectives
-from wpcn.studies.plan import Curve
+from wpcn.studies.point import Curve
 from wpcn.studies.results import StudyResult
 
 Sentences = Iterator[str]  # each gets its capital at the end

@@ -8,7 +8,8 @@ from typing import Any
 import pandas as pd
 from markupsafe import Markup, escape
 
-from wpcn.studies.plan import Curve, StudyPlan
+from wpcn.studies.plan import StudyPlan
+from wpcn.studies.point import Curve
 
 METHODS = {
     "fixed_point": "Algorithm\N{NO-BREAK SPACE}1",

@@ -140,6 +140,6 @@ def _user_rates(result: StudyResult, *metrics: str) -> Chart:
         many = int(rows["user"].max()) > layout.MAX_NAMED_USERS
         return Chart(table, [panel], notes=("Each user has a curve.",) * many)
     table = means(result, "optimum", onto=table).drop(columns="mean_optimum_ci95")
-    worst, lowest = ("worse", "lower") if rows["user"].max() == 2 else ("worst", "lowest")
-    note = f"The objective is the {worst} user's rate, so only a method's {lowest} curve counts."
+    lowest = "lower" if rows["user"].max() == 2 else "lowest"
+    note = f"The objective is the {lowest} rate in each draw. A higher curve gains nothing."
     return Chart(table, [panel._replace(optimum="mean_optimum")], notes=(note,))

@@ -1,8 +1,5 @@
 """Each curve's colour, marker and dash, as Matplotlib's keywords."""
 
-import hashlib
-from collections.abc import Sequence
-from itertools import count
 from typing import Any
 
 import numpy as np
@@ -12,7 +9,8 @@ from matplotlib.colors import to_rgb
 from wpcn.plots.style import COLORS, DASHES, INK, MARKERS
 from wpcn.studies.figure import CurveStyle
 from wpcn.studies.layout import MAX_VALUES
-from wpcn.studies.plan import Curve
+from wpcn.studies.look_numbers import SPARE_LOOKS
+from wpcn.studies.point import Curve
 
 Look = dict[str, Any]
 
@@ -30,7 +28,7 @@ BUILT_IN = {
     )
 }
 # For all others. No built-in allocator has these.
-SPARE_COLORS = ["#332288", "#b2182b", "#000000", "#8c510a", "#3d9fd9", "#882e72", "#808000"]
+SPARE_COLORS = ["#332288", "#b2182b", "#000000", "#8c510a", "#3d9fd9", "#882e72"]
 SPARE_MARKERS = "X<>p*d"
 
 SIZES = {"D": 0.8, "s": 0.9, "*": 1.5, "X": 1.2, "P": 1.2, "p": 1.15}
@@ -48,34 +46,12 @@ FILLS = ["full", "none", "left", "bottom", "right", "top"]
 USER_MARKERS = [(8.0, "x1*+."), (4.8, ".2+x*"), (6.4, "1x34+")]
 
 
-def of_allocators(curves: Sequence[Curve], dashes_show: bool) -> dict[str, Look]:
-    """A look follows from the name alone, and gives way only to one that is the same in grey."""
-    looks: dict[str, Look] = {}
-    taken = set()
-    for curve in sorted(curves, key=lambda c: (c.labelled, bool(c.allocator.options), c.name)):
-        usual = not (curve.labelled and curve.allocator.options)
-        look = (usual and BUILT_IN.get(curve.allocator.use)) or _spare(curve.name, 0)
-        for attempt in count(1):
-            grey = look["marker"], look["linestyle"] if dashes_show else None
-            if grey not in taken or attempt > 100:  # all are taken
-                break
-            look = _spare(curve.name, attempt)
-        taken.add(grey)
-        looks[curve.name] = look
-    return looks
-
-
-def _spare(name: str, attempt: int) -> Look:
-    digest = hashlib.sha256(f"{name}{attempt or ''}".encode()).digest()
-    choices: dict[str, Sequence[Any]] = {
-        "color": SPARE_COLORS,
-        "marker": SPARE_MARKERS,
-        "linestyle": DASHES,
-    }
-    look = {
-        key: own[byte % len(own)] for (key, own), byte in zip(choices.items(), digest, strict=False)
-    }
-    return look
+def of_allocator(curve: Curve) -> Look:
+    if isinstance(curve.look, str):
+        return BUILT_IN[curve.look]
+    turn, n = divmod(curve.look, SPARE_LOOKS)
+    dash = DASHES[(n + turn) % len(DASHES)]
+    return {"color": SPARE_COLORS[n], "marker": SPARE_MARKERS[n], "linestyle": dash}
 
 
 def of_value(index: int, values: int) -> Look:

@@ -46,7 +46,7 @@ class Curves:
         """`joined` says whether lines join the markers."""
         self.style, self.layout, self.joined = study.figure, layout.arrange(study), joined
         self.users = max(at.point.users for at in study.points)
-        own = looks.of_allocators(study.curves, dashes_show=joined and not self.layout.curves)
+        own = {curve.name: looks.of_allocator(curve) for curve in study.curves}
         goals = _mixed_objectives(chart)
         self.allocators = {}
         for curve in study.curves:

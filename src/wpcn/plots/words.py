@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from wpcn.studies.layout import TARGET, value_key
-from wpcn.studies.plan import Curve
+from wpcn.studies.point import Curve
 
 ALLOCATORS = {
     "fixed_point": "Algorithm 1",

@@ -9,7 +9,7 @@ import numpy as np
 
 from wpcn.errors import UserError
 from wpcn.files import tables
-from wpcn.model.limits import CERTIFIED_GAP
+from wpcn.model.limits import CERTIFIED_GAP, MAX_DISTRIBUTED_USERS
 from wpcn.model.link import Gains
 from wpcn.model.score import scored
 from wpcn.numerics.jit import Counts, Flags, Floats
@@ -25,7 +25,6 @@ from wpcn.studies.point import Allocator, Point
 
 STORED = ("value", "relative_loss", "gap", "converged", "min_rate")  # for each draw, beside τ
 DISTRIBUTED = {"value", "sum_rate", "min_rate", "relative_loss", "operations"}  # with histograms
-MAX_DISTRIBUTED_USERS = 6  # up to here, each user's rate has one too
 
 
 class Solved(NamedTuple):

@@ -1,11 +1,13 @@
 """Every job of a plan: what it works on, reads and needs."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from wpcn.model.settings import Geometry
 from wpcn.stages.job import Job
 from wpcn.studies import keys, paths, resources
+from wpcn.studies.figure import FigureStyle
 from wpcn.studies.locations import REFERENCE
 from wpcn.studies.plan import Planned, StudyPlan, allocator_code
 from wpcn.studies.schema import Config
@@ -34,7 +36,8 @@ def all_jobs(config: Config, studies: Sequence[StudyPlan]) -> Jobs:
     }
     stored = sorted([*REFERENCE.glob("*.csv"), *REFERENCE.glob("provenance.json")])
     reference = keys.digest([file.read_text("utf-8", "replace") for file in stored])
-    _add(jobs, paths.CLAIMS, "verify", paper, inputs, depends_on=reference)
+    unstyled = [replace(study, figure=FigureStyle()) for study in paper]
+    _add(jobs, paths.CLAIMS, "verify", unstyled, inputs, depends_on=reference)
 
     inputs = {"aggregates": list(aggregates.values())}
     _add(jobs, paths.PROVENANCE, "provenance", (config, studies), inputs)

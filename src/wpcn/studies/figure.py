@@ -8,9 +8,6 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from wpcn.studies.fields import real
-from wpcn.studies.fit import check_fit
-
-__all__ = ["TIMED", "Axis", "CurveStyle", "FigureStyle", "Plot", "check_fit"]
 
 # Each is drawn by the function of its name in plots/kinds.py, but for plots/readings.py.
 Plot = Literal[

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from wpcn.errors import UserError, suggest
+from wpcn.model.limits import MAX_DISTRIBUTED_USERS
 from wpcn.studies import layout
 from wpcn.studies.layout import Layout
 
@@ -11,7 +12,6 @@ if TYPE_CHECKING:
     from wpcn.studies.plan import StudyPlan
 
 MAX_PANELS = 12
-MAX_DISTRIBUTED_USERS = 6  # as in stages/allocate.py
 
 
 def check_fit(study: "StudyPlan") -> None:

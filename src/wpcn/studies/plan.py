@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,22 +10,16 @@ from wpcn.errors import UserError, suggest
 from wpcn.solvers.catalog import CATALOG, OPTIMAL
 from wpcn.studies import keys, paths, resources
 from wpcn.studies.channel_files import Surveyed, file_key, survey
-from wpcn.studies.figure import TIMED, FigureStyle, Plot, check_fit
+from wpcn.studies.figure import TIMED, FigureStyle, Plot
+from wpcn.studies.fit import check_fit
+from wpcn.studies.look_numbers import with_looks
 from wpcn.studies.own_files import OwnFile, allocator_file, find
-from wpcn.studies.point import Allocator, Ingested, Point
+from wpcn.studies.point import Curve, Ingested, Point
 from wpcn.studies.resolve import to_allocator, to_point, to_reading
 from wpcn.studies.schema import Config, Study
 from wpcn.studies.sweep import Value, expand, settings
 
 Note = Callable[[str], None]
-
-
-class Curve(NamedTuple):
-    """An entry of a study's `allocators`."""
-
-    name: str  # its label, or else its name as the user wrote it
-    labelled: bool
-    allocator: Allocator  # at the study's first point; its id is the same at all
 
 
 class Chunk(NamedTuple):
@@ -86,7 +80,9 @@ def make_plan(
         with _in_study(name):
             plans.append(_study_plan(name, each, size, folders))
             check_fit(plans[-1])
-    return plans
+    styled = [plan for plan in plans if plan.plot != "readings"]  # whose look is fixed
+    looks = dict(zip((p.name for p in styled), with_looks([p.curves for p in styled]), strict=True))
+    return [replace(plan, curves=looks.get(plan.name, plan.curves)) for plan in plans]
 
 
 def allocator_code(point: Point) -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from wpcn.files.channels.reading import Reading
 from wpcn.model.settings import Geometry, Link
@@ -30,6 +30,15 @@ class Allocator:
         details = [f"{key}={json.dumps(value)}" for key, value in sorted(self.options.items())]
         details += ["per instance"] * self.per_instance
         return f"{self.use}({', '.join(details)})" if details else self.use
+
+
+class Curve(NamedTuple):
+    """An entry of a study's `allocators`."""
+
+    name: str  # its label, or else its name as the user wrote it
+    labelled: bool
+    allocator: Allocator  # at the study's first point; its id is the same at all
+    look: str | int = 0  # that of a built-in allocator, or the number of a spare one
 
 
 @dataclass(frozen=True)

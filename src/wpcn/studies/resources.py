@@ -33,7 +33,9 @@ def runtime_min(point: Point, rows: int) -> int:
 def chunk_size(point: Point, realizations: int) -> int:
     """1, 2.5 or 5 times a power of ten, so that points of a similar cost share their chunks."""
     fitting = min(CHUNK_S / _row_s(point), CHUNK_VALUES / _values(point.source))
-    fitting = max(fitting, 10, 2.5 * realizations / MAX_CHUNKS)
+    # A user's batched function is mostly far quicker than we allow for.
+    is_guessed = any(each.own and not each.per_instance for each in point.allocators)
+    fitting = max(fitting, 10, 2.5 * realizations / (MAX_CHUNKS / 10 if is_guessed else MAX_CHUNKS))
     power = 10 ** math.floor(math.log10(fitting))
     return int(max(step * power for step in (1, 2.5, 5) if step * power <= fitting))
 
