@@ -13,6 +13,7 @@ studies:
   # Fig. 2: solve time against the number of users.
   fig2:
     realizations: 1000
+    timed_realizations: 400
     users: [2, 4, 6, 8, 10, 12, 14, 16, 18, 20]
     p_max_dbm: 5
     distance_range_m: [5, 20]
@@ -34,6 +35,7 @@ studies:
   # Fig. 2 again, with both methods held to the same relative accuracy.
   equal_accuracy:
     realizations: 200
+    timed_realizations: 120
     users: [2, 4, 6, 8, 10, 12, 14, 16, 18, 20]
     p_max_dbm: 5
     distance_range_m: [5, 20]
@@ -55,7 +57,7 @@ studies:
   fig2_readings:
     part_of: fig2
     realizations: 100
-    timed_realizations: 40
+    timed_realizations: 20
     users: [2, 10, 20]
     x: users
     p_max_dbm: 5
@@ -82,7 +84,7 @@ studies:
   fig3_readings:
     part_of: fig3
     realizations: 1000
-    timed_realizations: 40
+    timed_realizations: 20
     p_max_dbm: [0, 15, 30]
     x: p_max_dbm
     distances_m: [5, 10]
@@ -95,6 +97,7 @@ studies:
   equal_accuracy_readings:
     part_of: equal_accuracy
     realizations: 40
+    timed_realizations: 20
     users: [2, 8, 14]
     x: users
     p_max_dbm: 5
@@ -108,7 +111,7 @@ studies:
 
   tolerance_readings:
     part_of: tolerance
-    realizations: 100
+    realizations: 40
     p_max_dbm: 15
     distances_m: [5, 10]
     allocators:

@@ -1,5 +1,6 @@
 """A job as its rule and its script see it. Importing this loads no NumPy."""
 
+import gc
 import os
 import sys
 import traceback
@@ -36,6 +37,7 @@ def task_of(snakemake: Any) -> Iterator[Any]:
     """
     os.environ.update({f"{library}_NUM_THREADS": "1" for library in THREAD_VARIABLES})
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+    gc.set_threshold(100_000)  # else a short job spends a fifth of its time collecting garbage
     job, message = snakemake.params.job, "Finished."
     try:
         _check_unchanged(job, snakemake.input.get("own_files", []))
@@ -51,6 +53,7 @@ def task_of(snakemake: Any) -> Iterator[Any]:
     finally:
         with suppress(OSError):
             Path(snakemake.log[0]).write_text(f"{message}\n", encoding="utf-8")
+        gc.freeze()  # the process is about to end, and need not tidy up
 
 
 def _check_unchanged(job: Job, own_files: list[str]) -> None:

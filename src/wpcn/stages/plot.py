@@ -29,6 +29,7 @@ def plot(plan: StudyPlan, aggregate: str, pdf: str, png: str, csv: str, html: st
         for kind, path in ("pdf", pdf), ("png", png):
             with atomic_write(path) as file:
                 figure.savefig(file, format=kind, dpi=style.DPI, metadata=METADATA[kind])
+            figure.set_layout_engine(None)  # the next file keeps this layout
     write_text(csv, to_csv(table))
     cells = table.map(lambda cell: f"{cell:.4g}" if isinstance(cell, float) else cell)
     header = [name.replace("_", " ") for name in table.columns]

@@ -20,7 +20,7 @@ from wpcn.stages.allocate import own_functions, weight_row
 from wpcn.studies import channels as cached
 from wpcn.studies.point import Allocator, Point
 
-ROUNDS = 40
+MIN_ROUNDS, MAX_ROUNDS = 20, 40  # between them, there is a round for each draw
 ENOUGH_S, MAX_PASSES = 1e-3, 9  # a shorter turn is repeated, and keeps its median
 QUICK_S = 0.02  # a batched allocator that solves all draws within this does so in every round
 THREAD, WALL = "thread CPU time", "wall time"
@@ -40,9 +40,8 @@ class Cell:
     whole: bool = False  # whether each round solves all of its draws
     # Each timed call's round, its draws, and their seconds each by both clocks.
     calls: list[tuple[int, int, float, float]] = field(default_factory=list)
-    elsewhere: list[bool] = field(
-        default_factory=list
-    )  # each turn: was the work not this thread's?
+    # For each turn: whether other threads or processes did the work.
+    elsewhere: list[bool] = field(default_factory=list)
 
 
 def time_study(
@@ -50,7 +49,7 @@ def time_study(
 ) -> None:
     """`points` gives each one, how many of its draws to time, and the files that hold those."""
     cells = [cell for n, at in enumerate(points) for cell in _cells(n, *at, own_files)]
-    measure(cells)
+    rounds = measure(cells)
     clocks = {}
     for id in dict.fromkeys(cell.allocator.id for cell in cells):
         turns = [turn for cell in cells if cell.allocator.id == id for turn in cell.elsewhere]
@@ -62,11 +61,12 @@ def time_study(
         for round, draws, thread_s, wall_s in cell.calls
     ]
     draws = max(cell.count for cell in cells)
-    timing = {"cpu": cpu_model(), "draws": draws, "rounds": ROUNDS, "clocks": clocks}
+    timing = {"cpu": cpu_model(), "draws": draws, "rounds": rounds, "clocks": clocks}
     tables.write(times, tables.from_records(records), timing=timing)
 
 
-def measure(cells: Sequence[Cell]) -> None:
+def measure(cells: Sequence[Cell]) -> int:
+    """Fill in the cells' calls, and return the number of rounds."""
     for cell in cells:
         sample = min(cell.count, 16)
         for _ in range(2):  # the first call may compile
@@ -74,9 +74,11 @@ def measure(cells: Sequence[Cell]) -> None:
         if not cell.one_by_one and wall_s * cell.count / sample < 20 * QUICK_S:
             cell.whole = _seconds(cell.prepare(slice(0, cell.count)))[1] < QUICK_S
     shuffled = random.Random(0)
-    for round in range(ROUNDS):
+    rounds = min(max(MIN_ROUNDS, *(cell.count for cell in cells)), MAX_ROUNDS)
+    for round in range(rounds):
         for cell in shuffled.sample(cells, len(cells)):
-            _turn(cell, round)
+            _turn(cell, round, rounds)
+    return rounds
 
 
 def _cells(
@@ -111,13 +113,13 @@ def _kernel_calls(allocator: Allocator, point: Point, gamma: np.ndarray) -> Prep
     return prepare
 
 
-def _turn(cell: Cell, round: int) -> None:
+def _turn(cell: Cell, round: int, rounds: int) -> None:
     """The rounds share the draws out. With fewer draws than rounds, they are repeated."""
-    start, stop = (cell.count * r // ROUNDS for r in (round, round + 1))
+    start, stop = (cell.count * r // rounds for r in (round, round + 1))
     if cell.whole:
         start, stop = 0, cell.count
-    elif cell.count < ROUNDS:
-        if round >= ROUNDS // cell.count * cell.count:  # every draw counts equally
+    elif cell.count < rounds:
+        if round >= rounds // cell.count * cell.count:  # every draw counts equally
             return
         start, stop = round % cell.count, round % cell.count + 1
     parts: Sequence[int | slice] = range(start, stop) if cell.one_by_one else [slice(start, stop)]
