@@ -9,8 +9,9 @@ import os
 import pickle
 import shutil
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ import numpy as np
 from numba import types
 from numba.core.caching import UserWideCacheLocator
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 from numpy.typing import NDArray
 
 from wpcn.errors import UserError
@@ -36,6 +38,7 @@ VECTOR = types.float64[::1]
 # No fastmath: it would undo compensated sums and make results depend on the vector width.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _compiling = threading.Lock()
+MAX_WAIT_S = 20
 
 # Helpers of kernels. They only borrow arrays, so they go without reference counts, which would
 # cost an atomic instruction for each array and call, and much of the time to compile.
@@ -77,7 +80,34 @@ class Kernel:
 
     def _compile(self, cache: bool) -> Any:
         dispatcher = numba.njit(cache=cache, nogil=True, **_OPTIONS)(self.function)
-        return dispatcher.compile(self.signature)
+        if code := _stored(dispatcher, self.signature):
+            return code
+        with _turn(cache_folder(self.function)) if cache else nullcontext():
+            return dispatcher.compile(self.signature)
+
+
+@contextmanager
+def _turn(folder: Path) -> Iterator[None]:
+    """Wait for a process that is compiling the same kernel, but not for one that is stuck."""
+    with ExitStack() as held:
+        with suppress(ImportError, OSError):  # Windows, or a file system without locks
+            import fcntl
+
+            lock = os.open(folder, os.O_RDONLY)
+            held.callback(os.close, lock)
+            for _ in range(10 * MAX_WAIT_S):
+                with suppress(BlockingIOError):
+                    fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    break
+                time.sleep(0.1)
+        yield
+
+
+def _stored(dispatcher: Any, signature: tuple[Any, ...]) -> Any:
+    """The cached code, if any. `compile` would first load the compiler: a third of a short job."""
+    with suppress(AttributeError, TypeError):  # this is private, and another Numba may lack it
+        rtsys.initialize(dispatcher.targetctx)
+        return dispatcher._cache._load_overload(signature, dispatcher.targetctx).entry_point
 
 
 def kernel(*signature: Any) -> Callable[[Callable[..., Any]], Kernel]:
