@@ -13,7 +13,7 @@ studies:
   # Fig. 2: solve time against the number of users.
   fig2:
     realizations: 1000
-    timed_realizations: 400
+    timed_realizations: 280
     users: [2, 4, 6, 8, 10, 12, 14, 16, 18, 20]
     p_max_dbm: 5
     distance_range_m: [5, 20]
@@ -83,7 +83,7 @@ studies:
 
   fig3_readings:
     part_of: fig3
-    realizations: 1000
+    realizations: 400
     timed_realizations: 20
     p_max_dbm: [0, 15, 30]
     x: p_max_dbm
@@ -96,8 +96,7 @@ studies:
   # Only one reading applies at a relative tolerance. Its cost grows about as K³.
   equal_accuracy_readings:
     part_of: equal_accuracy
-    realizations: 40
-    timed_realizations: 20
+    realizations: 20
     users: [2, 8, 14]
     x: users
     p_max_dbm: 5

@@ -2,6 +2,7 @@
 
 import re
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import draws
 import numpy as np
@@ -208,14 +209,22 @@ def test_time_is_capped_and_an_allocator_that_waits_gets_wall_time(tmp_path):
     assert found.timing.draws == 20 and found.metric("exact", "time_s")["ci95"].item() > 0
 
 
-def test_a_job_refuses_a_file_that_changed_after_planning(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("job", "changed"),
+    [
+        (Job("ingest", None, {}, {}, ("0",)), "h.csv"),
+        (Job("ingest", None, {}, {"errors": "0"}, ("0",), code_dates="earlier"), "errors"),
+    ],
+)
+def test_a_job_refuses_what_changed_after_planning(job, changed, tmp_path, monkeypatch):
     monkeypatch.setattr("os.environ", {})
+    monkeypatch.setattr("wpcn.stages.job.gc", Mock())  # this process goes on
     (tmp_path / "h.csv").write_text("1")
-    params = SimpleNamespace(job=Job("ingest", None, {}, {}, ("0",)))
+    params = SimpleNamespace(job=job)
     snakemake = SimpleNamespace(params=params, input={"own_files": ["h.csv"]}, log=["log"])
     with pytest.raises(SystemExit), task_of(snakemake):
         pass
-    assert "h.csv changed during the run" in (tmp_path / "log").read_text()
+    assert f"{changed} changed during the run" in (tmp_path / "log").read_text()
 
 
 def test_a_flipped_bit_and_a_newer_format_are_noticed(tmp_path, monkeypatch):

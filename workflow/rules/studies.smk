@@ -11,6 +11,7 @@ rule generate:
         channels=paths.DRAWN,
     log:
         "logs/generate/{key}/{start}-{stop}.log",
+    priority: 2  # all else waits for these
     resources:
         mem_mb=drawing.mem_mb,
         runtime=drawing.runtime,

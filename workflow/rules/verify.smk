@@ -11,6 +11,7 @@ rule probe:
         table=paths.PROBES,
     log:
         "logs/probe/{key}.log",
+    priority: 2  # on a new machine, it compiles our solvers while `time` compiles the paper's
     resources:
         mem_mb=probing.mem_mb,
         runtime=probing.runtime,

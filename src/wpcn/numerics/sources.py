@@ -12,8 +12,17 @@ IMPORT_ROOT = Path(__file__).resolve().parents[2]
 
 
 @cache
+def package_dates() -> str:
+    """It changes with any edit to our code, and is far quicker to take than a fingerprint."""
+    files = sorted((IMPORT_ROOT / "wpcn").rglob("*.py"))
+    dates = [(status.st_size, status.st_ctime_ns) for status in map(Path.stat, files)]
+    return hashlib.sha256(repr(dates).encode()).hexdigest()
+
+
+@cache
 def module_fingerprint(module: str) -> str:
     """The `fingerprint` of one of our modules, by its name below `wpcn`."""
+    package_dates()  # first, so that they cannot be those of a later edit
     return fingerprint(IMPORT_ROOT.joinpath("wpcn", *module.split(".")).with_suffix(".py"))
 
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from wpcn.errors import UserError
 from wpcn.files.atomic import write_text
-from wpcn.numerics.sources import file_digest, module_fingerprint
+from wpcn.numerics.sources import file_digest, module_fingerprint, package_dates
 
 THREAD_VARIABLES = ("NUMBA", "OMP", "OPENBLAS", "MKL", "GOTO", "NUMEXPR")
 
@@ -27,6 +27,7 @@ class Job:
     key: str = ""  # what its stamp is to hold, if its outputs have fixed names
     mem_mb: int = 1000
     runtime_min: int = 5
+    code_dates: str = field(default_factory=package_dates, repr=False)
 
 
 @contextmanager
@@ -58,7 +59,8 @@ def task_of(snakemake: Any) -> Iterator[Any]:
 
 def _check_unchanged(job: Job, own_files: list[str]) -> None:
     """Else what new code or data gives would be cached under the old key."""
-    changed = [name for name, digest in job.code.items() if module_fingerprint(name) != digest]
+    code = {} if job.code_dates == package_dates() else job.code
+    changed = [name for name, digest in code.items() if module_fingerprint(name) != digest]
     files = zip(own_files, job.own_digests, strict=True)
     changed += [path for path, digest in files if file_digest(Path(path)) != digest]
     if changed:
