@@ -192,13 +192,35 @@ def test_cells_take_turns_so_that_a_slow_spell_falls_on_all(clock):
 
             return call
 
-        return timing.Cell(point, SimpleNamespace(own=False), prepare, 80, one_by_one)
+        return timing.Cell(point, SimpleNamespace(id=point, own=False), prepare, 80, one_by_one)
 
     cells = [cell(0, 1e-3, True), cell(1, 3e-3, True), cell(2, 1e-5, False)]
     timing.measure(cells)
     means = [np.mean([call[2] for call in each.calls]) for each in cells]
     assert [len(each.calls) for each in cells] == [80, 80, 40] and cells[2].whole
     assert means[0] > 1.2e-3 and np.divide(means, means[0]) == pytest.approx([1, 3, 0.01], rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("call_s", "draw_s", "batch"),
+    [
+        (0.015, (1e-5, 1e-4), 80),  # quick at one point, and mostly per call at the other
+        (0.5, (1e-5, 1e-4), 80),  # as when it starts another program
+        (0.001, (1e-5, 1e-2), 2),
+    ],
+)
+def test_a_batched_allocator_gets_batches_of_one_size_at_all_points(clock, call_s, draw_s, batch):
+    def cell(point):
+        def call(rows):
+            clock.s += (call_s + (rows.stop - rows.start) * draw_s[point]) * (rows.stop > 0)
+
+        allocator = SimpleNamespace(id="mine", own=False)
+        return timing.Cell(point, allocator, lambda rows: lambda: call(rows), 80, False)
+
+    cells = [cell(0), cell(1)]
+    timing.measure(cells)
+    for each, cost_s in zip(cells, draw_s, strict=True):
+        assert [call[2] for call in each.calls] == pytest.approx([call_s / batch + cost_s] * 40)
 
 
 def test_time_is_capped_and_an_allocator_that_waits_gets_wall_time(tmp_path):

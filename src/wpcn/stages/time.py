@@ -22,7 +22,9 @@ from wpcn.studies.point import Allocator, Point
 
 MIN_ROUNDS, MAX_ROUNDS = 20, 40  # between them, there is a round for each draw
 ENOUGH_S, MAX_PASSES = 1e-3, 9  # a shorter turn is repeated, and keeps its median
-QUICK_S = 0.02  # a batched allocator that solves all draws within this does so in every round
+# A batched allocator solves all draws in every round if that takes less than this, or less than so
+# many times a round's share: then most of its cost is per call, and shares would multiply it.
+QUICK_S, QUICK_SHARES = 0.02, 3
 THREAD, WALL = "thread CPU time", "wall time"
 
 Prepare = Callable[[int | slice], Callable[[], object]]  # from rows to the call that solves them
@@ -67,18 +69,28 @@ def time_study(
 
 def measure(cells: Sequence[Cell]) -> int:
     """Fill in the cells' calls, and return the number of rounds."""
-    for cell in cells:
-        sample = min(cell.count, 16)
-        for _ in range(2):  # the first call may compile
-            _, wall_s = _seconds(cell.prepare(0 if cell.one_by_one else slice(0, sample)))
-        if not cell.one_by_one and wall_s * cell.count / sample < 20 * QUICK_S:
-            cell.whole = _seconds(cell.prepare(slice(0, cell.count)))[1] < QUICK_S
-    shuffled = random.Random(0)
     rounds = min(max(MIN_ROUNDS, *(cell.count for cell in cells)), MAX_ROUNDS)
+    quick: dict[str, bool] = {}  # at all of an allocator's points or none, or its curve would jump
+    for cell in cells:
+        for _ in range(2):  # the first call may compile
+            cell.prepare(0 if cell.one_by_one else slice(0, min(cell.count, 16)))()
+        id = cell.allocator.id
+        quick[id] = quick.get(id, not cell.one_by_one) and _is_quick(cell, rounds)
+    for cell in cells:
+        cell.whole = quick[cell.allocator.id]
+    shuffled = random.Random(0)
     for round in range(rounds):
         for cell in shuffled.sample(cells, len(cells)):
             _turn(cell, round, rounds)
     return rounds
+
+
+def _is_quick(cell: Cell, rounds: int) -> bool:
+    def wall_s(draws: int) -> float:
+        return _seconds(cell.prepare(slice(0, draws)))[1]
+
+    limit_s = max(QUICK_S, QUICK_SHARES * wall_s(max(cell.count // rounds, 1)))
+    return any(wall_s(cell.count) < limit_s for _ in range(2))  # one call may be held up
 
 
 def _cells(
