@@ -118,6 +118,13 @@ def test_going_back_to_an_earlier_setting_restores_its_figure(project, finished,
         assert (project.folder / file).read_bytes() == (finished.folder / file).read_bytes()
 
 
+def test_a_deleted_figure_has_no_draws_until_it_is_drawn_again(project):
+    (project.folder / "figures/fig3.pdf").unlink()
+    with pytest.raises(ValueError, match="'fig3' has no current figure"):
+        wpcn.load("fig3", project.folder)
+    assert project.pending("figures/fig3.pdf") == {"plot": 1}
+
+
 def test_pruning_says_first_what_goes_and_keeps_what_figures_need(project):
     def prune(*flags):
         return CliRunner().invoke(app, ["prune", "--directory", str(project.folder), *flags]).output

@@ -51,23 +51,29 @@ def load(source: str | os.PathLike[str], directory: str | os.PathLike[str] = "."
         and Path(name).stem == name
         and (listing.exists() or not (folder / name).is_file())
     ):
-        return _study(name, _listed(name, listing), folder)
+        return _study(name, _listed(name, folder), folder)
     if not (folder / name).is_file():
         raise UserError(f"There is no file {folder / name}. Give a study's name, or a file's path.")
     return _file(folder / name)
 
 
-def _listed(name: str, listing: Path) -> dict[str, Any]:
+def _listed(name: str, folder: Path) -> dict[str, Any]:
     cure = f"Build figures/{name}.pdf, or give the folder of its run as `directory`."
-    try:
-        return json.loads(listing.read_bytes())
-    except ValueError:
-        raise UserError(f"{listing} is damaged. Delete it and figures/{name}.pdf. {cure}") from None
-    except OSError:
-        built = sorted(file.stem for file in listing.parent.glob("*.json"))
+    listings = {
+        file.stem: file
+        for file in sorted(folder.glob(paths.CONTENTS.format(study="*")))
+        if (folder / paths.FIGURE.format(study=file.stem)).is_file()  # else it was given up
+    }
+    if name not in listings:
         raise UserError(
-            f"The study {name!r} has no current figure in {listing.parents[2].resolve()}. "
-            f"{cure} {suggest(name, built) if built else ''}".strip()
+            f"The study {name!r} has no current figure in {folder.resolve()}. "
+            f"{cure} {suggest(name, list(listings)) if listings else ''}".strip()
+        )
+    try:
+        return json.loads(listings[name].read_bytes())
+    except (OSError, ValueError):
+        raise UserError(
+            f"{listings[name]} is damaged. Delete it and figures/{name}.pdf. {cure}"
         ) from None
 
 
