@@ -4,6 +4,8 @@ import logging
 import os
 import pty
 import re
+import shlex
+import shutil
 import signal
 import subprocess
 import sys
@@ -64,10 +66,12 @@ def in_a_terminal(folder, *arguments, interrupt_at=None):
         ("--config file.yaml", "write --configfile file.yaml."),
         ("--configfile missing.yaml", "missing.yaml: cannot read it"),
         ("fig2", "Ask for figures/fig2.pdf."),
+        ("figures/mine.pdf", "mine is not defined. Give the --configfile"),
+        ("figures/fig3.csv --config 'studies={fig3: null}'", "fig3 is switched off."),
     ],
 )
 def test_a_slip_gets_one_line(arguments, message, tmp_path):
-    status, output = in_a_pipe(tmp_path, *arguments.split())
+    status, output = in_a_pipe(tmp_path, *shlex.split(arguments))
     assert status == 1 and re.fullmatch(f"Error: .*{re.escape(message)}.*\n", output)
 
 
@@ -91,6 +95,16 @@ def test_a_watched_run_and_the_runs_after_it(tmp_path):
 
     status, dry = in_a_terminal(tmp_path, "-n", *SETTINGS)
     assert status == 0 and "This was a dry-run" in dry and "Log:" not in dry
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("rsync"), reason="the fs plugin needs rsync")
+def test_a_watched_run_on_a_storage_plugin_says_where_the_results_are(tmp_path):
+    set_up(tmp_path)
+    storage = "--default-storage-provider", "fs", "--default-storage-prefix", "store"
+    status, drawn = in_a_terminal(tmp_path, *SETTINGS, *storage)
+    assert status == 0 and "store/results/claims.json" in drawn
+    assert "Figures: store/figures/mine.pdf\r\nReport:  store/results/report.html" in drawn
 
 
 @pytest.mark.slow

@@ -51,10 +51,13 @@ def test_on_a_storage_plugin(finished, tmp_path):
         "plot": "time",
     }
     storage = "--default-storage-provider", "fs", "--default-storage-prefix", store.folder
-    project.run(*storage)
+    assert "Verdict" in project.run(*storage)
     assert_same_tables(store, finished, ["fig3"])
     assert len(wpcn.load("mine", store.folder)) == 2 and store.files("results/report.html")
     assert not project.files("results/**/*.parquet") and project.pending(*storage) == {}
+    project.run(*storage, "--report", "all.html")
+    page = (project.folder / "all.html").read_text()
+    assert "Study mine" in page and "We rebuilt" in page and "out of date" not in page
 
 
 def test_replace_workflow_config_leaves_our_studies_out(tmp_path):

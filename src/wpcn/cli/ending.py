@@ -12,28 +12,34 @@ from wpcn.studies.plan import make_plan
 from wpcn.studies.schema import Config
 
 
-def show_results(config: Config, folders: Sequence[Path], directory: Path, log: Path) -> None:
+def show_results(
+    config: Config, folders: Sequence[Path], directory: Path, storage: str, log: Path
+) -> None:
+    """`storage` is a storage plugin's prefix, or empty."""
     with chdir(directory):
-        current = _current(config, folders)
+        current = _current(config, folders, Path(storage))
+    store = directory / storage
     if paths.CLAIMS in current:
-        print_verdicts(str(directory / paths.CLAIMS))
+        print_verdicts(str(store / paths.CLAIMS))
+    elif not store.is_dir():
+        print(f"The results are in storage, under {storage}.")
     else:
         print("There are no verdicts for these settings yet. A run without a target makes them.")
     figures = [paths.FIGURE.format(study=name) for name in config.studies]
     for label, names in ("Figures:", figures), ("Report:", [paths.REPORT]):
         for name in filter(current.__contains__, names):
-            print(f"{label:9}{directory / name}")
+            print(f"{label:9}{store / name}")
             label = ""
     print(f"{'Log:':9}{log}")
 
 
-def _current(config: Config, folders: Sequence[Path]) -> set[str]:
+def _current(config: Config, folders: Sequence[Path], store: Path) -> set[str]:
     """The outputs with fixed names that these settings made. Others may be an earlier run's."""
     found = set()
     with suppress(UserError):  # a file that the settings name has gone since the run
         for path, job in all_jobs(config, make_plan(config, folders)).items():
             stamp = Path(paths.stamp(path))
-            exists = job.key and stamp.is_file() and Path(path).is_file()
+            exists = job.key and stamp.is_file() and (store / path).is_file()
             if exists and stamp.read_bytes() == job.key.encode():
                 found.add(path)
     return found

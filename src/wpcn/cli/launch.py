@@ -5,6 +5,7 @@ profiles are known too. Signals and the exit status stay Snakemake's.
 """
 
 import os
+import re
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -14,7 +15,7 @@ from snakemake.common.configfile import load_configfile
 from snakemake.exceptions import print_exception
 
 from wpcn.cli.home import replace_unwritable_home
-from wpcn.errors import UserError, print_note
+from wpcn.errors import UserError, print_note, suggest
 from wpcn.studies.layer_files import silent, write_stand_in
 from wpcn.studies.layer_text import plain_spaces
 from wpcn.studies.layers import layered
@@ -48,7 +49,8 @@ def launch(arguments: list[str]) -> bool:
         with watched(args, directory) as watch:
             watch.succeeded = args_to_api(args, parser)
         if watch.succeeded:
-            show_results(config, folders, directory, watch.log_path)
+            storage = args.default_storage_provider and args.default_storage_prefix
+            show_results(config, folders, directory, storage or "", watch.log_path)
         return watch.succeeded
     except UserError:
         raise
@@ -83,6 +85,12 @@ def _check_target(target: str, config: Config) -> None:
     if name in config.studies and not Path(target).exists() and not _is_rule(target):
         cure = f"Ask for figures/{name}.pdf." if config.studies[name] else "It is switched off."
         raise UserError(f"{name} is a study, and a target is a file. {cure}")
+    # Snakemake would take a figure of other settings, for which it has no rule, to be up to date.
+    figure = re.fullmatch(r"(?:\./)?figures/([^/]+)\.(?:pdf|png|csv)", target)
+    if figure and not config.studies.get(name := figure[1]):
+        cure = f"Give the --configfile that has it. {suggest(name, list(config.studies))}"
+        cause = "is switched off." if name in config.studies else f"is not defined. {cure}"
+        raise UserError(f"{target} cannot be built: the study {name} {cause}")
 
 
 def _is_rule(name: str) -> bool:

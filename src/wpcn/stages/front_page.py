@@ -18,20 +18,20 @@ _frames: list[str] = []  # a workflow may have us as a module more than once
 
 
 def add_front_page(
-    wanted: Mapping[str, Job], is_current: Callable[[str], bool], prefixed: Callable[[str], str]
+    wanted: Mapping[str, Job], is_current: Callable[[str], bool], stored: Callable[[str], str]
 ) -> None:
     """A frame keeps the two pages' styles apart. Its base keeps its links inside it."""
-    text = _article(wanted, is_current, prefixed)
+    text = _article(wanted, is_current, stored)
     text = escape(text.replace("<title>", '<base href="about:srcdoc"><title>', 1))
     _frames.append(f'<iframe class="article" title="The article" srcdoc="{text}"></iframe>')
     write_text(FRAMES, "\n".join(_frames))
 
 
 def _article(
-    wanted: Mapping[str, Job], is_current: Callable[[str], bool], prefixed: Callable[[str], str]
+    wanted: Mapping[str, Job], is_current: Callable[[str], bool], stored: Callable[[str], str]
 ) -> str:
     def current(output: str) -> str | None:
-        path = prefixed(output)
+        path = stored(output)
         return path if output in wanted and is_current(output) and Path(path).is_file() else None
 
     if whole := current(paths.REPORT):
@@ -41,7 +41,7 @@ def _article(
     for output, job in wanted.items():
         if job.stage == "plot":
             plan, stem = job.task[0], output.removesuffix("pdf")
-            files = Files(*map(prefixed, [job.inputs["table"], f"{stem}png", f"{stem}csv"]))
+            files = Files(*map(stored, [job.inputs["table"], f"{stem}png", f"{stem}csv"]))
             if current(output) and all(Path(file).is_file() for file in files):
                 studies.append((plan, files))
             else:

@@ -38,6 +38,12 @@ class Host:
         # A module's prefix, which Snakemake leaves off local files.
         self.prefixed: Callable[[str], str] = workflow.modifier.path_modifier.replace_prefix
 
+    def stored(self, output: str) -> str:
+        """Where it lies once a run is over. We can read that only if the storage is a folder."""
+        storage = self.workflow.storage_settings
+        prefix = storage.default_storage_provider and storage.default_storage_prefix
+        return str(Path(prefix or "", self.prefixed(output)))
+
     def force(self, output: str) -> None:
         """No public trigger holds under every `--rerun-triggers`."""
         self.workflow.dag.forcefiles.add(output)
@@ -96,7 +102,7 @@ class Run:
                 if job.key and self.host.is_wanted(self.host.prefixed(paths.stamp(output)))
             }
             try:
-                add_front_page(wanted, self.is_current, self.host.prefixed)
+                add_front_page(wanted, self.is_current, self.host.stored)
             except UserError as error:
                 sys.exit(f"Error: {error}")
             self.has_front_page = True
@@ -107,11 +113,13 @@ class Run:
             write_text(paths.PLANNED, json.dumps({"files": cached_files(self.jobs)}))
 
     def succeeded(self) -> None:
-        if self.host.is_wanted(paths.CLAIMS) and not os.getenv("WPCN_WATCHED"):
+        claims = self.host.stored(paths.CLAIMS)
+        is_shown = self.host.is_wanted(paths.stamp(paths.CLAIMS)) and Path(claims).is_file()
+        if is_shown and not os.getenv("WPCN_WATCHED"):
             from wpcn.claims.render import print_verdicts
 
             try:
-                print_verdicts(paths.CLAIMS)
+                print_verdicts(claims)
             except UserError as error:
                 sys.exit(f"Error: {error}")
 
