@@ -1,7 +1,9 @@
 """Writers of channel files, as other programs make them."""
 
 import io
+import re
 import struct
+import zipfile
 
 import h5py
 import numpy as np
@@ -118,4 +120,13 @@ def workbook(engine="openpyxl", options=None, **sheets):
     with pd.ExcelWriter(buffer, engine=engine) as writer:
         for name, frame in sheets.items():
             frame.to_excel(writer, sheet_name=name, **(options or {"index": False}))
+    return buffer.getvalue()
+
+
+def edited(book, pattern, replacement):
+    """The workbook, with a substitution in its XML."""
+    buffer, source = io.BytesIO(), zipfile.ZipFile(io.BytesIO(book))
+    with zipfile.ZipFile(buffer, "w") as target:
+        for name in source.namelist():
+            target.writestr(name, re.sub(pattern, replacement, source.read(name)))
     return buffer.getvalue()

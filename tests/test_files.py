@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 from channel_files import (
     cell,
+    edited,
     mat,
     mat73,
     mat_object,
@@ -38,6 +39,7 @@ SPACED = saved(np.savetxt, TIMED).decode()
 SORTED = 1e-5 * np.c_[np.arange(1, 21) ** 1.5, np.cos(range(20)) + 2]
 ROUNDED_DB = np.c_[np.arange(20) * 7 % 11, np.cos(range(20))] - 60
 TRACE = pd.DataFrame({"time": [0.1, 0.1, 0.2, 0.2], "user": [1, 2, 1, 2], "sinr": [15, 9.5, 7, 3]})
+EMPTY_ROWS = b'table:number-rows-repeated="1000000"'
 VECTORS = np.arange(1, 25).reshape(4, 3, 2) * (1e-3 + 2e-3j)
 
 
@@ -197,6 +199,9 @@ def test_quantities_and_narrow_files(read, content, quantity, expected):
         ("time,mac,rssi\n0,0:a,51\n1,0:b,63\n2,0:a,55\n", "long trace"),
         ("time,0.1,0.2\nnear,4.5,3\nfar,1.5,2\n", "pass --transpose"),
         ("".join(f"{n % 5}\t{n * 7 % 11}\n" for n in range(20)), "column 1 looks like time"),
+        ("   1.0e-04 *\n\n    0.4000\n    0.2000\n", "row 1 is a common factor"),
+        ("G =\n0.001,*\n0.4,0.1\n0.2,0.3\n", "row 2 is a common factor"),
+        ("0,12.53,3.17\n10,9.41,2.26\n20,11.08,4.72\n", "column 1 looks like time"),
         ("h1,h2,Mean\n1.5,2.5,2\n", "hold unlike things"),
         ("5%,10%\n3%,4%\n", "as '3%' in row 2 is none"),
         ("user,a,b\n1,0.5,2\n2,3,4\n", "pass --transpose"),
@@ -269,6 +274,9 @@ def test_an_ambiguous_file_is_refused_until_an_option_settles_it(read, content, 
         "Run,1\nSeed,2\n" + CSV,
         "0.5\n0.25\n",
         "1.5,2.5,3.5\n4.5,1.5,0.5\n",
+        "0.1,15.57\n0.2,10.16\n",
+        "15.57,0.12\n10.16,0.23\n",
+        "1.2,4.5\n2.3,3.1\n3.1,6.2\n4.4,0.7\n",
         "snr_dB,b\n3.5,2\n1,7\n",
         SAME["frame and slot"],
         SAME["an axis of length 1"],
@@ -284,6 +292,44 @@ def test_a_likely_reading_is_taken_but_not_silently(read, content):
     assert len(notes) == 1
     read(CSV, note=notes.append)
     assert len(notes) == 1
+
+
+@pytest.mark.parametrize(
+    ("rows", "quantity"),
+    [
+        ([[0, 3], [5, -3], [10, 12.5]], "gamma-db"),
+        ([[0, -4.5], [3, -1.5], [10, 5.5], [20, 14]], "gamma-db"),
+        ([[10, 0.5], [20, 0.7], [30, 0.2], [40, 1]], "gamma"),
+    ],
+)
+def test_a_sweep_typed_by_hand_is_solved_with_a_note(read, rows, quantity):
+    notes = []
+    found = read("".join(f"{a} {b}\n" for a, b in rows), quantity, notes.append)
+    np.testing.assert_allclose(10 * np.log10(found) if "db" in quantity else found, rows)
+    assert ["column 1 looks like time" in note for note in notes] == [True]
+
+
+@pytest.mark.parametrize("engine", ["openpyxl", "odf"])
+def test_a_stray_cell_is_refused_before_its_sheet_is_loaded(read, engine, monkeypatch):
+    near = workbook(engine, {"index": False, "startrow": 3}, Gains=NAMED)
+    old, new = rb'(<row r="|<c r="[A-C]|ref="A4:C)7"', rb'\g<1>1000000"'
+    far = edited(edited(near, old, new), rb"C1000000", b"CA1000000")
+    if engine == "odf":
+        far = edited(near, rb"<table:table-row/>", b"<table:table-row %s/>" % EMPTY_ROWS)
+    np.testing.assert_array_equal(read(near), CLEAN)
+    monkeypatch.setattr("wpcn.files.channels.workbook.CalamineWorkbook", None)
+    for content in far, edited(far, rb"<dimension [^>]*>", b""):
+        with pytest.raises(UserError, match=r"reaches to row \d{7} and column .* mostly empty"):
+            read(content)
+
+
+def test_cells_that_are_only_formatted_stretch_no_sheet(read):
+    row = b'<row r="9000"><c r="XFD9000" s="0"/></row></sheetData>'
+    content = edited(edited(SAME["xlsx"], rb'"A1:D4"', b'"A1:XFD9000"'), rb"</sheetData>", row)
+    np.testing.assert_array_equal(read(content), CLEAN)
+    padding = b'<table:table-row %s><table:table-cell table:number-columns-repeated="1024"/>'
+    end = padding % EMPTY_ROWS + b"</table:table-row></table:table>"
+    np.testing.assert_array_equal(read(edited(SAME["ods"], rb"</table:table>", end)), CLEAN)
 
 
 def test_the_description_says_what_was_read_and_left_out(tmp_path):

@@ -37,6 +37,7 @@ class Layout(NamedTuple):
 def find_layout(lines: Sequence[tuple[int, str]], reading: Reading, note: Note) -> Layout:
     """`lines` are the first that hold something, with their numbers."""
     sample = [(line, text) for line, text in lines if not is_comment(text)]
+    _check_scale(sample)
     delimiter = reading.delimiter
     if sample and (declared := re.fullmatch(r'(?i)"?sep=(.)"?[,;\s]*', sample[0][1])):  # Excel's
         delimiter, sample = delimiter or declared[1], sample[1:]
@@ -60,6 +61,16 @@ def find_layout(lines: Sequence[tuple[int, str]], reading: Reading, note: Note) 
         names, prose = _commented_names(comments, delimiter, width) or (names, prose)
     decimal = reading.decimal or _decimal_mark(rows, columns, delimiter, note)
     return Layout(delimiter, decimal, columns, names[:width], prose, rows)
+
+
+def _check_scale(lines: Sequence[tuple[int, str]]) -> None:
+    """MATLAB prints a matrix's common factor above it, where it would pass for a title."""
+    for line, text in lines:
+        if re.fullmatch(r'[\s",;]*\d[\d.,]*([eE][+-]?\d+)?[\s",;]*\*[\s",;]*', text[:80]):
+            raise UserError(
+                f"row {line} is a common factor, as MATLAB displays it above rounded numbers. "
+                "Save the matrix with save or writematrix."
+            )
 
 
 def _delimiter(texts: Sequence[str], decimal: str | None) -> str:

@@ -57,7 +57,26 @@ def clues(values: np.ndarray, gains: bool) -> np.ndarray:
     unordered = (ids & (count > 5)) * (1 + (apart | (varies & (count >= MANY))))
     slots = whole & turns & np.all((steps == 1) | ((steps < 0) & (head[1:] <= 1)), axis=0)
     unordered[slots & another(turns & ~slots) & many] = 2
-    return np.where(rises, ordered, unordered)
+    found = np.where(rises, ordered, unordered)
+    if count >= MANY:
+        return found
+
+    # So few rows show little order, so we also go by how the numbers are written.
+    digits = _digits(head)
+    coarse = digits + 2 <= np.sort(digits)[1]  # than every other column
+    first = np.arange(len(found)) == 0
+    clock = rises & (coarse | (first & (apart | (wavers & (count > 3)))))
+    found = np.maximum(found, clock)
+    by_hand = not gains and np.all((digits <= 2) | np.all(head % 0.5 == 0, axis=0))
+    sweep = by_hand & whole & (steps.max(axis=0) > 1) & (size <= 100) & ~apart  # as 0, 5, 10 dB
+    return np.where(sweep, np.minimum(found, 1), found)
+
+
+def _digits(values: np.ndarray) -> np.ndarray:
+    """For each column, the significant digits that it needs, up to 7."""
+    mantissas = values / 10 ** np.floor(np.log10(np.abs(values) + (values == 0)))
+    fits = [np.isclose(mantissas.round(n), mantissas, rtol=2e-7, atol=0) for n in range(6)]
+    return 7 - np.all(fits, axis=1).sum(axis=0)
 
 
 def trace_keys(values: np.ndarray) -> tuple[int, int] | None:

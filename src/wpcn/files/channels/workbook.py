@@ -9,49 +9,28 @@ from dataclasses import replace
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum
 
 from wpcn.errors import UserError, suggest
+from wpcn.files.channels.extent import check_extent
 from wpcn.files.channels.reading import Reading
-from wpcn.files.channels.table import (
-    MAX_VALUES,
-    SAMPLE_ROWS,
-    Note,
-    Table,
-    check_bytes,
-    check_values,
-    listed,
-)
+from wpcn.files.channels.table import SAMPLE_ROWS, Note, Table, check_values, listed
 from wpcn.files.channels.text import open_text
 
 
 def open_workbook(data: bytes, reading: Reading, note: Note) -> Table:
     if data.startswith(b"PK"):
-        _check_size(zipfile.ZipFile(io.BytesIO(data)))
+        check_extent(zipfile.ZipFile(io.BytesIO(data)))
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         name = _choose(book, reading.sheet)
         sheet, mark = book.get_sheet_by_name(name), reading.decimal or "."
     except PasswordError:
         raise UserError("it is protected by a password. Save it without one.") from None
-    except CalamineError as error:  # which does not always tell these apart
-        raise UserError(
-            f"it is no workbook that we can read ({error}). It may be damaged, or a stray cell "
-            f"may stretch a sheet beyond the limit of {MAX_VALUES:,} values. Save it as CSV."
-        ) from None
+    except CalamineError as error:
+        raise UserError(f"it is no workbook that we can read ({error}). Save it as CSV.") from None
     check_values(math.prod(index + 1 for index in sheet.end or ()))
     rows = sheet.to_python(skip_empty_area=False)  # so that rows and columns keep their numbers
     text = "\n".join("\t".join([_text(cell, mark) for cell in row]) for row in rows)
     table = open_text(text.encode(), replace(reading, delimiter="\t"), note, lambda _: None)
     return table._replace(source=f"sheet {name}")
-
-
-def _check_size(archive: zipfile.ZipFile) -> None:
-    """The library holds every cell between a sheet's corners, filled or not."""
-    check_bytes(sum(member.file_size for member in archive.infolist()))
-    for name in archive.namelist():
-        if corner := re.search(
-            rb'<dimension ref="\w+:([A-Z]+)(\d+)', archive.open(name).read(4096)
-        ):
-            columns = sum((letter - 64) * 26**i for i, letter in enumerate(corner[1][::-1]))
-            check_values(columns * int(corner[2]))
 
 
 def _choose(book: CalamineWorkbook, wanted: str | None) -> str:
