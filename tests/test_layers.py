@@ -63,6 +63,7 @@ def study(request, read):
         ("p_max_dbm", "[0:10:25]", [0, 10, 20]),
         ("p_max_dbm", "[0:5:10, 30]", [0, 5, 10, 30]),
         ("p_max_dbm", "[0 5 10:11]", [0, 5, 10, 11]),
+        ("distances_m", "[5; 10;]", [5, 10]),
         ("p_max_dbm", "10:-10:-10", [-10, 0, 10]),
         ("p_max_dbm", "-1:0.5:0", [-1, -0.5, 0]),
         ("p_max_dbm", "0:1.5", [0, 1]),
@@ -111,6 +112,12 @@ def test_a_range_among_distances_says_how_it_was_read(read, study):
         ("users: yes", "users: found 'yes'"),
         ("realizations: [10 000]", "found '10 000'"),
         ("seed: 2014-01-01", "found '2014-01-01'"),
+        ("distances_m: [5 10; 6 12]", "distances_m: a matrix with ; between its rows"),
+        ("distances_m: [5, 10; 6, 12]", "a matrix"),
+        ("p_max_dbm: [0:2; 3:5]", "a matrix"),
+        ("allocators: {use: a.py:f, options: {w: [1 2; 3 4]}}", "options.w: a matrix"),
+        ("p_max_dbm: [0 : 5 : 30]", "Write a range without spaces"),
+        ("p_max_dbm: [0 5];", "Drop the semicolon"),
         ("users:2", "Put a space after the colon"),
         ("K: 2", "Did you mean 'users'?"),
     ],
@@ -216,6 +223,7 @@ studies:
         ([None, "studies={fig2: {"], "--config studies: this is not YAML"),
         (["model:\n\tnoise_dbm: 1"], "mine.yaml: at or before line 2, this is not YAML"),
         ([b"%PDF\x00\x01\xff"], "mine.yaml: this is not YAML"),
+        (["% my run\nseed: 1"], "A comment begins with #."),
         (["# nothing"], "mine.yaml: this is not a YAML mapping"),
         (["model: &a {model: *a}"], "mine.yaml: it contains itself"),
         (["{__use_yte__: true, seed: '?1/0'}"], "mine.yaml: its template fails"),
@@ -259,6 +267,16 @@ def test_swept_words_and_columns(study):
     assert (swept.fading, swept.x) == (["rician", "none"], "p_max_dbm")
     channels = study("channels: {file: a, quantity: gain, sheet: 01, columns: [1:2, No]}").channels
     assert (channels.sheet, channels.columns) == ("01", ["1", "2", "No"])
+    channels = study("channels: {file: a, quantity: gain, delimiter: tab, columns: [1 3]}").channels
+    assert (channels.delimiter, channels.columns) == ("\t", ["1", "3"])
+
+
+def test_a_study_of_ours_in_another_letter_case(read):
+    changes = "studies: {fig2: null, fig3: {realizations: 5, rician_k_factor: 2}}"
+    assert read(changes) == read(changes.replace("fig", "Fig")) and len(read.notes) == 1
+    studies = read("studies: {Fig3: {distances_m: [7]}}").studies
+    assert (studies["Fig3"].distances_m, studies["fig3"].distances_m) == ([7], [5, 10])
+    assert ["Fig3 is a new study beside fig3" in note for note in read.notes] == [True]
 
 
 def test_each_way_to_place_users_replaces_the_others(read, study):

@@ -14,6 +14,13 @@ from wpcn.errors import UserError
 Note = Callable[[str], None]
 MERGE = "tag:yaml.org,2002:merge"
 ODD_SPACE = "[\u00a0\u2000-\u200a\u202f\u3000]"
+CURES = {  # by what the faulty line holds: MATLAB's habits first
+    r"^\s*%|\]\s*%": "A comment begins with #.",
+    r"\]\s*;": "Drop the semicolon.",
+    r"[\s\[]-?[\d.]+ *: +-?\.?\d": "Write a range without spaces, as in 0:5:30.",
+    "": "Write `key: value` with a space after the colon, close every bracket, "
+    "and indent with spaces.",
+}
 
 
 class Bare(str):
@@ -104,9 +111,8 @@ def _parse_yaml(text: str, note: Note) -> Any:
         return loader.get_single_data()
     except yaml.MarkedYAMLError as error:
         line = f"at or before line {error.problem_mark.line + 1}, " if "\n" in text else ""
-        raise UserError(
-            f"{line}this is not YAML ({error.problem}). Write `key: value` with a space after "
-            "the colon, close every bracket, and indent with spaces."
-        ) from None
+        typed = "".join(text.splitlines()[error.problem_mark.line :][:1])
+        cure = next(cure for habit, cure in CURES.items() if re.search(habit, typed))
+        raise UserError(f"{line}this is not YAML ({error.problem}). {cure}") from None
     except (yaml.YAMLError, ValueError):
         raise UserError("this is not YAML. Save it as plain text.") from None

@@ -1,13 +1,13 @@
 """Reading each value of a layer as what its key takes: numbers, a word of ours, or users' text."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 from unicodedata import normalize
 
 from wpcn.errors import UserError
 from wpcn.studies.layer_text import Bare, Note
-from wpcn.studies.numerals import expand, is_range, number, row
+from wpcn.studies.numerals import expand, is_matrix, is_range, number, row
 from wpcn.studies.shape import Place, dotted, shape_at
 
 NULLS = ("", "~", "null")
@@ -70,6 +70,8 @@ def _scalar(given: str, place: Place) -> Any:
     shape, text, lower = shape_at(place), str(given), given.strip().lower()
     if word := _match(text, shape.words + shape_at((*place, 0)).words):
         return word  # before null, as the fading None is a word
+    if place[2:] == ("channels", "delimiter") and lower in ("tab", r"\t"):
+        return "\t"
     if _names_ours(text, place):
         return None if lower in (*NULLS, "none") else _folded(text)
     # A label may be None or "null". The keys of channels take these for null, as numbers do.
@@ -112,13 +114,17 @@ def _takes_ranges(place: Place) -> bool:
     return shape_at((*place, 0)).numeric or place[2:] == ("channels", "columns")
 
 
-def _spread(items: Iterable[Any], note: Note, place: Place) -> list[Any]:
+def _spread(items: Sequence[Any], note: Note, place: Place) -> list[Any]:
     """As in MATLAB, a range inside brackets adds its values to the list."""
     shape, inner = shape_at(place), shape_at((*place, 0))
     entries: list[Any] = []
-    splits = inner.numeric or Any in inner.scalars
+    if is_matrix([item for item in items if isinstance(item, Bare)]):
+        raise UserError(
+            f"{dotted(place)}: a matrix with ; between its rows is not read. "
+            "Write a list, as in [5, 10], or a list of lists, as in [[5, 6], [10, 12]]."
+        )
     for item in items:
-        entries += map(Bare, row(item)) if splits and isinstance(item, Bare) else [item]
+        entries += map(Bare, row(item)) if isinstance(item, Bare) else [item]
     if shape.longest == 2:  # two ends: 5:20 gives both, and a range in the place of one sweeps it
         ends = len(entries) == 1 and is_range(entries[0]) and entries[0].count(":") == 1
         return entries[0].split(":") if ends else entries

@@ -20,8 +20,9 @@ from wpcn.studies.shape import shape_at
 
 ONE_FOR_EACH_USER = {"distances_m", "gammas_db"}
 NEED_USERS = {"distance_range_m", "farthest_m"}
+PLACEMENTS = {*ONE_FOR_EACH_USER, *NEED_USERS, "channels"}
 # Giving one key of a group drops the others that a study inherited.
-ALTERNATIVES = [{"atol", "rtol"}, {*ONE_FOR_EACH_USER, *NEED_USERS, "channels"}]
+ALTERNATIVES = [{"atol", "rtol"}, PLACEMENTS]
 
 
 def layered(
@@ -39,7 +40,7 @@ def layered(
     raw = [read_layer(file, note) for file in files]
     raw.append(dict(overrides) if isinstance(overrides, Mapping) else read_words(overrides, note))
     theirs = [typed(layer, note) for layer in raw]
-    merged = _merged([ours, *theirs])
+    merged = _merged([ours, *theirs], note)
     config = _checked(merged)
     for text in without_effect(config, merged, theirs):
         note(text)
@@ -48,14 +49,27 @@ def layered(
 
 def load(*layers: Mapping[Any, Any]) -> Config:
     """Merge the layers, later over earlier, and check the result. Studies inherit the model."""
-    return _checked(_merged([typed(layer, silent) for layer in layers]))
+    return _checked(_merged([typed(layer, silent) for layer in layers], silent))
 
 
-def _merged(layers: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+def _merged(layers: Sequence[Mapping[str, Any]], note: Note) -> dict[str, Any]:
     merged: dict[str, Any] = {}
     for layer in layers:
+        if isinstance(layer.get("studies"), dict) and isinstance(merged.get("studies"), dict):
+            _respell(layer["studies"], merged["studies"], note)
         merged = _merge(merged, layer, ())
     return merged
+
+
+def _respell(studies: dict[str, Any], earlier: Mapping[str, Any], note: Note) -> None:
+    """Fig3 means an earlier layer's fig3, unless it places users and so can stand alone."""
+    known = {name.casefold(): name for name in earlier}
+    for name in [name for name in studies if name not in earlier and name.casefold() in known]:
+        twin, study = known[name.casefold()], studies[name]
+        if twin in studies or (isinstance(study, Mapping) and PLACEMENTS & study.keys()):
+            note(f"studies.{name} is a new study beside {twin}. To change that one, write {twin}.")
+        else:
+            studies[twin] = studies.pop(name)
 
 
 def _checked(merged: Mapping[str, Any]) -> Config:

@@ -1,6 +1,7 @@
 """Numbers and MATLAB's ranges, from the text that people type."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
 
@@ -46,6 +47,13 @@ def expand(text: str) -> list[int | float]:
     if first.denominator == step.denominator == 1:
         return [int(value) for value in values]
     return [float(value) for value in values]
+
+
+def is_matrix(items: Sequence[str]) -> bool:
+    """Whether the items of a YAML list are MATLAB's [1 2; 3 4] or [1, 2; 3, 4]."""
+    rows = [cells for text in " ".join(items).split(";") if (cells := text.split())]
+    numeric = all(is_range(x) or number(x) is not None for cells in rows for x in cells)
+    return numeric and len(rows) > 1 and any(cells[1:] or is_range(cells[0]) for cells in rows)
 
 
 def row(text: str) -> list[str]:
