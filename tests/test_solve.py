@@ -187,3 +187,16 @@ def test_an_isotropic_beam_allows_the_logistic_harvester():
     assert "non-convex" in solve(f"{ANTENNAS} --harvester logistic").stderr
     logistic = piped(f"{ANTENNAS} --harvester logistic --beamforming isotropic")
     assert np.all(logistic["value"] < table["value"])  # it harvests 0.39 of a small power
+
+
+def test_words_may_have_any_letter_case():
+    words = "--quantity gain-dB --objective Max-Sum --method Exact --harvester Logistic"
+    np.savetxt("db.csv", -GAMMA / 9 - 40)
+    assert piped(f"db.csv {words}").equals(piped(f"db.csv {words.lower()}"))
+
+
+@pytest.mark.slow
+def test_a_disabled_compiler_is_not_blamed_on_the_file():
+    command, env = [*COMMAND, "in.csv", "--quantity", "gamma"], {"NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run(command, env=os.environ | env, capture_output=True, text=True)
+    assert done.returncode == 1 and done.stderr.startswith("Error: NUMBA_DISABLE_JIT is set")

@@ -13,13 +13,16 @@ Number = float | None
 
 
 def _model(text: str) -> Any:
-    return typer.Option(help=f"For gains and amplitudes: {text}")
+    return typer.Option(help=f"For gains and amplitudes: {text}", case_sensitive=False)
 
 
 def solve(
     context: typer.Context,
     file: Annotated[Path, typer.Argument(help="Text, .npy, .npz, Parquet, .mat, .xlsx or .ods.")],
-    quantity: Annotated[Quantity, typer.Option(help="What the numbers are. Gains are of power.")],
+    quantity: Annotated[
+        Quantity,
+        typer.Option(help="What the numbers are. Gains are of power.", case_sensitive=False),
+    ],
     objective: Annotated[str, typer.Option(help="max-min or max-sum.")] = "max-min",
     method: Annotated[
         str, typer.Option(help="exact, fixed_point or ellipsoid; for max-sum, golden_section.")
@@ -44,7 +47,10 @@ def solve(
     decimal: Annotated[Literal[".", ","] | None, typer.Option(help="Text: decimal mark.")] = None,
     beamforming: Annotated[
         Literal["optimal", "isotropic"] | None,
-        typer.Option(help="For complex amplitudes of shape (N, K, M): the beam (optimal)."),
+        typer.Option(
+            help="For complex amplitudes of shape (N, K, M): the beam (optimal).",
+            case_sensitive=False,
+        ),
     ] = None,
     p_max_dbm: Annotated[Number, _model("the access point's power (5).")] = None,
     harvest_efficiency: Annotated[

@@ -31,6 +31,7 @@ def run(file: Path, output: Path | None, options: Mapping[str, Any]) -> None:
     link, reading, solver = _link(options), _reading(options), _Solver(options)
     with progress("Reading") as advance:
         gains, description = read_channels(file, reading, print_note, advance)
+    checked_gamma([1.0])  # where no kernel can run, neither the file nor the model is to blame
     try:
         gamma = checked_gamma(to_gamma(gains, link))
     except UserError as error:
@@ -92,11 +93,11 @@ class _Solver:
     """The options that choose the solver."""
 
     def __init__(self, options: Mapping[str, Any]) -> None:
-        self.objective = options["objective"].replace("-", "_")
+        self.objective = options["objective"].lower().replace("-", "_")
         if self.objective not in api.METHODS:
             cure = suggest(options["objective"], ["max-min", "max-sum"])
             raise UserError(f"--objective {options['objective']} is unknown. {cure}")
-        self.method = options["method"].replace("-", "_")
+        self.method = options["method"].lower().replace("-", "_")
         self.tolerances = options.get("atol"), options.get("rtol")
         self.weights = _weights(options["weights"]) if "weights" in options else None
 
