@@ -104,6 +104,8 @@ def _likeliest(variables: Sequence[Variable], note: Note) -> Variable:
     rest = [v for v in others if v is not best and (v.size > 1 or not v.load)]
     if equals or any(_rivals(v, best) for v in rest):
         raise UserError(f"it holds several arrays: {_all(variables)}. Choose one with --variable.")
+    if not is_channel(best.name):
+        rest += [v for v in others if v.load and v.size == 1 and is_channel(v.name)]
     if rest:
         note(f"{best} is taken for the channels, and not {_all(rest)}. Choose with --variable.")
     return best

@@ -11,7 +11,7 @@ from wpcn.errors import UserError
 
 HOLE = re.compile(r"(?i)|[+-]?nan|na|n/a|null|none|<na>|-|\?|#n/a|#[a-z/0]+[!?]|###+")
 BRACKETED = re.compile(r"\(\s*[\d.,]+([eE][+-]?\d+)?\s*\)")  # a spreadsheet's negative number
-_COMMENT = re.compile(r"(?i)%|```|#(?!n/a|[a-z/0]+[!?])")
+_COMMENT = re.compile(r"(?i)%|```|#(?!n/a|[a-z/0]+[!?]|##+[,;\t|][-+.\d])")
 _GROUP_SPACE = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 _PLAIN = str.maketrans("−－＋．，", "--+.,")  # also as East Asian keyboards type them
 _BYTE_ORDER_MARKS = {

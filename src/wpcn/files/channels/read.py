@@ -63,6 +63,8 @@ def _interpret(
     refuse(np.isnan(values), values, where, missing)
     if choice.imaginary:
         values = values[:, : len(choice.users)] + 1j * values[:, len(choice.users) :]
+    elif table.sample and reading.columns is None:
+        _check_split_numbers(values, note)
     if reading.transpose:
         values = values.T
         _check_users(values.shape[1], "rows")
@@ -81,6 +83,20 @@ def _check_users(count: int, lines: str) -> None:
             f"it has {count} {lines}, and the limit is {MAX_USERS} users. "
             f"If they are realizations, {'drop' if lines == 'rows' else 'pass'} --transpose."
         )
+
+
+def _check_split_numbers(values: np.ndarray, note: Note) -> None:
+    """1 +2i, as fprintf writes it, falls into two columns."""
+    if values.dtype.kind != "c" or values.shape[1] % 2:
+        return
+    if not (values[:, ::2].imag.any() or values[:, 1::2].real.any()):
+        message = (
+            "its columns are real and imaginary in turn. If each pair is one number, write it as "
+            "1+2i, without a space. If each column is a user, name them with --columns."
+        )
+        if len(values) > 1:
+            raise UserError(message)
+        note(message)
 
 
 def _check_patterns(

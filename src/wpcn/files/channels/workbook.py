@@ -5,6 +5,8 @@ import math
 import re
 import zipfile
 from dataclasses import replace
+from itertools import dropwhile
+from typing import Any
 
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum
 
@@ -28,6 +30,7 @@ def open_workbook(data: bytes, reading: Reading, note: Note) -> Table:
         raise UserError(f"it is no workbook that we can read ({error}). Save it as CSV.") from None
     check_values(math.prod(index + 1 for index in sheet.end or ()))
     rows = sheet.to_python(skip_empty_area=False)  # so that rows and columns keep their numbers
+    _note_empty_rows(rows, note)
     text = "\n".join("\t".join([_text(cell, mark) for cell in row]) for row in rows)
     table = open_text(text.encode(), replace(reading, delimiter="\t"), note, lambda _: None)
     return table._replace(source=f"sheet {name}")
@@ -51,6 +54,13 @@ def _choose(book: CalamineWorkbook, wanted: str | None) -> str:
 def _has_numbers(book: CalamineWorkbook, name: str) -> bool:
     rows = book.get_sheet_by_name(name).to_python(nrows=SAMPLE_ROWS)
     return any(re.fullmatch(r"[-−+(]?[\d.,]+\S*", str(cell).strip()) for r in rows for cell in r)
+
+
+def _note_empty_rows(rows: list[list[Any]], note: Note) -> None:
+    """The library gives an error such as #DIV/0! as an empty cell."""
+    below = dropwhile(lambda row: float not in map(type, row[1]), enumerate(rows, start=1))
+    if empty := [str(number) for number, row in below if row.count("") == len(row)]:
+        note(f"row {listed(empty)}: skipped, as it is empty or holds only errors.")
 
 
 def _text(cell: object, mark: str) -> str:
