@@ -60,7 +60,7 @@ def test_the_models_defaults_are_the_papers():
         ("studies: {fig2: {p_max_dbm: [1, 2], seed: [1, 2]}}", "a study sweeps two at most"),
         ("studies: {fig3: {fading: [none, nakagami]}}", "studies.fig3.fading[1]"),
         ("studies: {fig3: {weights: [1, 2, 3]}}", "fig3.weights: it has 3 for 2 users"),
-        ("studies: {fig3: {weights: [1, 2]}}", "fixed_point takes none"),
+        ("studies: {fig3: {weights: [1, 2]}}", "ellipsoid takes none"),
         ("studies: {fig2: {harvest_efficiencies: [0.5, 0.3]}}", "it has 2 for 4 users"),
         ("studies: {fig3: {antennas: 2, harvester: logistic}}", "non-convex"),
         ("studies: {fig3: {beamforming: [optimal, isotropic]}}", "no effect with one antenna"),

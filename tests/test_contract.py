@@ -69,6 +69,13 @@ def test_rtol_bounds_the_loss_on_the_draws_of_fig2(method, users):
     assert found.converged.all()
 
 
+@pytest.mark.parametrize("shape", [(3,), (100, 3)], ids=["shared", "for each draw"])
+def test_algorithm_1_reaches_the_weighted_optimum(shape):
+    gamma, weights = draws.fig2(100, 3), 10 ** np.random.default_rng(2).uniform(-3, 1, shape)
+    found = wpcn.max_min(gamma, weights, "fixed_point", rtol=1e-4)
+    np.testing.assert_allclose(found.value, wpcn.max_min(gamma, weights).value, rtol=1e-4)
+
+
 def test_golden_section_reaches_lemma_1():
     gamma = draws.mixed(500, 5)
     found = wpcn.max_sum(gamma, method="golden_section", rtol=1e-10)

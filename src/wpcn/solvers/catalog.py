@@ -18,7 +18,9 @@ class Entry(NamedTuple):
 
 CATALOG = {
     "exact": Entry("exact.max_min", "exact_max_min", "max_min", weighted="exact_max_min"),
-    "fixed_point": Entry("paper.fixed_point", "algorithm_1", "max_min", iterative=True),
+    "fixed_point": Entry(
+        "paper.fixed_point", "algorithm_1", "max_min", iterative=True, weighted="algorithm_1"
+    ),
     # Its time grows as K⁴.
     "ellipsoid": Entry("paper.ellipsoid", "ju_zhang", "max_min", iterative=True, max_users=200),
     "max_sum": Entry("exact.max_sum", "lemma_1", "max_sum", weighted="weighted_lemma_1"),

@@ -56,7 +56,7 @@ def max_min(
 
     Args:
         gamma: (..., K) each user's γ, linear.
-        weights: β, positive, of shape (K,) or broadcasting against `gamma`. For "exact" only.
+        weights: β, positive, of shape (K,) or broadcasting against `gamma`. Not for "ellipsoid".
         method: "exact", "fixed_point" (the paper's Algorithm 1) or "ellipsoid" (Ju and Zhang).
             "fixed_point" is the printed text, whose bisection ends at line 12. This corrects a
             wrong result: the first release also ended it once R_max − R_min ≤ ε, which the paper
@@ -82,8 +82,8 @@ def max_sum(
 ) -> Allocation:
     """Maximise Σwᵢ·Rᵢ, with w the `weights`.
 
-    `method` is "exact" (Lemma 1) or "golden_section" (the paper's route). The other arguments
-    are as in `max_min`.
+    `method` is "exact" (Lemma 1) or "golden_section" (the paper's route, which takes no
+    weights). The other arguments are as in `max_min`.
     """
     return _solve("max_sum", gamma, weights, method, atol, rtol)
 
@@ -111,7 +111,7 @@ def _solve(
         raise UserError(f"{method} takes up to {entry.max_users} users, not {users}. Use 'exact'.")
     if weights is None:
         return _in_slices(kernel, entry, search, g, _ones(users))
-    if entry.iterative:
+    if not entry.weighted:
         raise UserError(f"The method {method!r} takes no weights. Use 'exact'.")
     kernel = kernel_of(methods[method], weighted=True)
     return _in_slices(kernel, entry, search, *checked_weights(weights, g))

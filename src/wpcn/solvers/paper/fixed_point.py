@@ -2,6 +2,7 @@
 
 Line and equation numbers are the paper's. With the default `Search` this is the printed text, and
 each branch on a field of it is another reading. docs/readings.md lists all that we add, and why.
+The paper's weights are all 1. With others, user i must carry βᵢ·R̄.
 """
 
 import math
@@ -11,7 +12,7 @@ import numpy as np
 from wpcn.numerics.elementary import LN2
 from wpcn.numerics.golden import FIRST_PROBE, MAX_PROBES, is_narrow, narrow, next_probe
 from wpcn.numerics.jit import Counts, Flags, Floats, compiled, inline
-from wpcn.numerics.vectors import copy, fill
+from wpcn.numerics.vectors import copy, fill, lowest
 from wpcn.solvers.contract import allocator, fit_into_frame
 from wpcn.solvers.paper.bracket import first_r_max
 from wpcn.solvers.search import Search
@@ -23,7 +24,7 @@ RELATIVE_SHARE = 1 / 3  # three nested searches split a relative tolerance betwe
 @allocator
 def algorithm_1(
     gamma: Floats,
-    _: Floats,
+    weights: Floats,
     search: Search,
     tau: Floats,
     operations: Counts,
@@ -34,13 +35,16 @@ def algorithm_1(
     eps = search.tolerance * (RELATIVE_SHARE if relative else 1.0)
     slots, kept = np.empty(users), np.empty(users)
     for n in range(len(gamma)):
-        r_max = first_r_max(gamma[n], search)
+        beta = weights[min(n, len(weights) - 1)]
+        r_max = first_r_max(gamma[n], search) / lowest(beta)
         tau_0 = FIRST_PROBE  # line 1
         fill(slots, 1 / (users + 1))
         low, best, high, best_rate = 0.0, tau_0, 1.0, -1.0
         count, settled = 0, True
         for _probe in range(MAX_PROBES):  # line 2
-            rate, iterations, done = common_rate(gamma[n], tau_0, r_max, eps, search, slots, kept)
+            rate, iterations, done = common_rate(
+                gamma[n], beta, tau_0, r_max, eps, search, slots, kept
+            )
             count, settled = count + iterations, settled and done
 
             wins_tie = tau_0 < best if search.smaller_wins_tie else tau_0 > best
@@ -60,6 +64,7 @@ def algorithm_1(
 @compiled
 def common_rate(
     gamma: Floats,
+    beta: Floats,
     tau_0: float,
     r_max: float,
     eps: float,
@@ -79,7 +84,7 @@ def common_rate(
         excess = tau_0 - 1  # Στᵢ − (1 − τ₀), once the slots are added
         for i in range(len(gamma)):  # line 6
             start = 1 / (len(gamma) + 1) if search.fresh_start else slots[i]
-            slot, iterations = lemma_2(gamma[i] * tau_0, rate, start, eps, search)
+            slot, iterations = lemma_2(gamma[i] * tau_0, beta[i] * rate, start, eps, search)
             excess += slot
             slots[i] = min(slot, 1.0)  # no iteration comes back from infinity
             count, settled = count + iterations, settled and iterations < MAX_ITERATIONS
