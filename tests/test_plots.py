@@ -248,3 +248,28 @@ def test_a_figure_says_who_was_timed_on_wall_time(tmp_path):
     waits = {"use": f"{tmp_path}/waits.py:go", "label": "Waits"}
     shown = texts(plot="time", realizations=4, allocators=["exact", waits])
     assert "Wall time: Waits. Other times are CPU time." in shown
+
+
+def texts_of(**keys):
+    _, figure = pictured(aggregated(planned(STUDY | keys)))
+    return " ".join(text.get_text() for text in figure.findobj(Text)).replace("\n", " ")
+
+
+@pytest.mark.parametrize("plot", ["throughput", "cdf"])
+def test_a_rate_that_is_not_the_weighted_objective_says_so(plot):
+    assert "Unweighted min. throughput" in texts_of(plot=plot, weights=[1, 2])
+    assert "Unweighted" not in texts_of(plot=plot, weights=[2, 2])
+
+
+@pytest.mark.slow
+def test_a_plot_of_time_says_that_it_leaves_out_the_beams():
+    keys = {"plot": "time", "antennas": 2, "realizations": 8}
+    assert "search for the beams" in texts_of(**keys)
+    assert "search for the beams" not in texts_of(**keys, beamforming="isotropic")
+
+
+def test_a_weighted_study_can_list_algorithm_1():
+    tight = {"use": "fixed_point", "label": "Tight", "options": {"atol": 1e-6}}
+    table = table_of(weights=[1, 2], allocators=["max_min", tight]).set_index("allocator")
+    assert table.loc["Tight", "mean_relative_loss"] < 1e-4
+    np.testing.assert_allclose(table["mean_sum_rate"], 3 * table["mean_min_rate"], rtol=1e-4)

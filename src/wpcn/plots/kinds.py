@@ -5,17 +5,17 @@ import pandas as pd
 from wpcn.plots import columns
 from wpcn.plots.chart import Chart, Panel
 from wpcn.plots.columns import keys, means, numbered
-from wpcn.plots.words import OBJECTIVES, allocator_name, parameter_label
+from wpcn.plots.words import OBJECTIVES, allocator_name, capital, parameter_label
 from wpcn.studies import layout
 from wpcn.studies.results import StudyResult
 
-RATES = {"sum": "Sum throughput (bps/Hz)", "min": "Min. throughput (bps/Hz)"}
+RATES = {"sum": "sum throughput (bps/Hz)", "min": "min. throughput (bps/Hz)"}
 FROM_ZERO = (0, None)
 
 
 def time(result: StudyResult) -> Chart:
     panel = Panel("Mean time per realization (s)", "mean_time_s", log=True)
-    return Chart(_costs(result, medians=False), [panel], notes=_clocks(result))
+    return Chart(_costs(result, medians=False), [panel], notes=_time_notes(result))
 
 
 def time_and_loss(result: StudyResult) -> Chart:
@@ -23,7 +23,7 @@ def time_and_loss(result: StudyResult) -> Chart:
         Panel("Time per realization (s)", "mean_time_s", log=True, median="median_time_s"),
         _loss_panel(result)._replace(median="median_relative_loss"),
     ]
-    return Chart(_costs(result, medians=True), panels, notes=_clocks(result))
+    return Chart(_costs(result, medians=True), panels, notes=_time_notes(result))
 
 
 def loss(result: StudyResult) -> Chart:
@@ -50,7 +50,9 @@ def user_rates_and_spread(result: StudyResult) -> Chart:
 def throughput(result: StudyResult) -> Chart:
     rates = [rate] if (rate := result.plan.figure.rate) else list(RATES)
     table = means(result, *(f"{rate}_rate" for rate in rates), "relative_loss")
-    panels = [Panel(RATES[rate], f"mean_{rate}_rate", limits=FROM_ZERO) for rate in rates]
+    panels = [
+        Panel(_rate_label(result, rate), f"mean_{rate}_rate", limits=FROM_ZERO) for rate in rates
+    ]
     return Chart(columns.with_objective(result, table), panels)
 
 
@@ -67,7 +69,8 @@ def cdf(result: StudyResult) -> Chart:
         rows = result.table[result.table["metric"] == (x := f"{rate}_rate")]
     table = columns.distributions(rows, by, x, "probability")
     panel = Panel("Cumulative probability", "probability", False, (0, 1), rate == "users")
-    return Chart(table, [panel], (x, RATES.get(rate, "Throughput (bps/Hz)")), "dense")
+    label = "Throughput (bps/Hz)" if rate == "users" else _rate_label(result, rate)
+    return Chart(table, [panel], (x, label), "dense")
 
 
 def outage(result: StudyResult) -> Chart:
@@ -109,17 +112,26 @@ def region(result: StudyResult) -> Chart:
     return Chart(pd.concat([boundary, reached], ignore_index=True), [panel], x)
 
 
+def _rate_label(result: StudyResult, rate: str) -> str:
+    """With weights this is not the objective, so the optimum need not lead."""
+    weighted = any(len(set(at.point.weights or ())) > 1 for at in result.plan.points)
+    return capital("unweighted " * weighted + RATES[rate])
+
+
 def _costs(result: StudyResult, medians: bool) -> pd.DataFrame:
     table = means(result, "time_s", "relative_loss", "operations", medians=medians)
     table = means(result, "updates", onto=columns.with_convergence(result, table))
     return columns.with_objective(result, table)
 
 
-def _clocks(result: StudyResult) -> tuple[str, ...]:
+def _time_notes(result: StudyResult) -> tuple[str, ...]:
     clocks = result.timing.clocks if result.timing else {}
     walled = [allocator_name(c) for c in result.plan.curves if clocks.get(c.name) == "wall time"]
     others = " Other times are CPU time." if len(walled) < len(clocks) else ""
-    return (f"Wall time: {', '.join(walled)}.{others}",) if walled else ()
+    notes = [f"Wall time: {', '.join(walled)}.{others}"] if walled else []
+    if any(at.point.beamformed for at in result.plan.points):
+        notes.append("Times leave out the search for the beams.")
+    return tuple(notes)
 
 
 def _loss_panel(result: StudyResult) -> Panel:
