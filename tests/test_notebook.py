@@ -47,6 +47,24 @@ def test_draw_channels_gives_the_configurations_errors(keys, message):
         wpcn.draw_channels(3, distances_m=[5, 10], **keys)
 
 
+def test_a_key_without_effect_gets_a_note_as_in_a_study(tmp_path, capsys):
+    wpcn.draw_channels(3, distances_m=[5, 10], antennas=2, objective="max_sum", p_max_dbm=20)
+    assert not capsys.readouterr().err
+    wpcn.draw_channels(3, distances_m=[5, 10], rician_k_factor=10)
+    assert capsys.readouterr().err.startswith("Note: rician_k_factor has no effect without")
+    np.save(tmp_path / "gamma.npy", draws.fig2(4, 2))
+    wpcn.read_channels(tmp_path / "gamma.npy", "gamma", p_max_dbm=20)
+    assert "p_max_dbm has no effect where γ itself is given" in capsys.readouterr().err
+
+
+def test_what_is_passed_in_place_of_an_array_is_named():
+    channels = wpcn.draw_channels(3, distances_m=[5, 10])
+    with pytest.raises(ValueError, match=r"^gamma is a Channels\. Give an array"):
+        wpcn.max_min(channels)
+    with pytest.raises(ValueError, match=r"^a is None\."):
+        wpcn.beamform(channels.vectors)
+
+
 def test_a_file_of_drawn_gains_gives_their_gamma_back(tmp_path, capsys):
     drawn = wpcn.draw_channels(4, distances_m=[5, 10], p_max_dbm=20)
     np.savez(tmp_path / "h.npz", h=drawn.downlink.T, other=np.ones((4, 2)))

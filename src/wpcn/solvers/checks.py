@@ -121,9 +121,13 @@ def _array(values: ArrayLike, name: str, cure: str) -> NDArray:
     if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         raise UserError(f"{_at(name, np.argwhere(values.mask)[0])} is masked. Fill it in.")
     try:
-        return np.asarray(values)
+        array = np.asarray(values)
     except ValueError:
         raise UserError(f"The rows of {name} differ in length. {cure}") from None
+    if array.ndim == 0 and array.dtype == object and not isinstance(array[()], Complex):
+        found = "None" if values is None else f"a {type(values).__name__}"
+        raise UserError(f"{name} is {found}. Give an array of numbers.")
+    return array
 
 
 def _real_array(values: ArrayLike, name: str) -> NDArray:

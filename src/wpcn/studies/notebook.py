@@ -18,7 +18,7 @@ from wpcn.studies.layers import load
 from wpcn.studies.point import Ingested, Point
 from wpcn.studies.resolve import to_point, to_reading
 from wpcn.studies.schema import ChannelFile, Study
-from wpcn.studies.sweep import expand
+from wpcn.studies.sweep import expand, void_keys
 
 
 @dataclass(eq=False, frozen=True)
@@ -32,7 +32,7 @@ class Channels:
         gamma: (N, K) each user's γ, which `max_min` and `max_sum` take.
         downlink: (N, K) power gains, or None where only γ is known.
         uplink: the same for the other direction.
-        vectors: (N, K, M) what `beamform` takes. None without antennas, or a linear harvester.
+        vectors: (N, K, M) what `beamform` takes. It needs antennas and the linear harvester.
     """
 
     gamma: np.ndarray
@@ -95,6 +95,9 @@ def _one_point(keys: dict[str, Any]) -> Study:
         raise UserError(
             f"{names[0]}: a list would sweep it. Give one value, and call once for each."
         )
+    for key, why in void_keys(study).items():
+        if keys.get(key) is not None and key != "objective":  # here that one chooses the beams
+            print_note(f"{key} has no effect {why}.")
     return study
 
 
