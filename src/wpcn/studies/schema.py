@@ -214,7 +214,7 @@ class Config(Strict):
     seed: Seed = 2014
     """Realization n depends on this, the geometry and n alone."""
     chunk_size: Size | None = None
-    """Realizations in a job. By default it follows from their cost. It never changes a result."""
+    """Realizations in a job, by default from their cost. Only a batched `rng` depends on it."""
     model: Model = Model()
     """The channel and the link, for every study."""
     studies: dict[str, Study | None] = {}
