@@ -77,7 +77,8 @@ def test_the_configurations_in_the_docs_make_a_plan_without_a_warning(text, read
 @pytest.mark.slow
 @pytest.mark.parametrize("code", [c for c in blocks("python") if not c.startswith("# mine.py")])
 def test_the_python_in_the_docs_runs(code, readers_folder, finished, capsys):
-    shutil.copytree(finished.folder / "results", readers_folder / "results")
+    for name in "results", "figures":
+        shutil.copytree(finished.folder / name, readers_folder / name)
     exec(code, {})
     assert float(capsys.readouterr().out.split()[0]) > 0
 
