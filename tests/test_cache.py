@@ -135,7 +135,10 @@ def test_pruning_says_first_what_goes_and_keeps_what_figures_need(project):
     before, draws = project.files("results/**/*.parquet"), wpcn.load("fig2", project.folder)
     listing = prune()
     assert "Nothing was deleted" in listing and project.files("results/**/*.parquet") == before
+    leftover = before[0].with_name(f".{before[0].name}.0.partial")
+    leftover.touch()
     prune("--yes")
+    assert not leftover.exists()
     gone = [path for path in before if not path.exists()]
     assert all(str(path.parent) in listing for path in gone)
     assert Counter(path.relative_to(project.folder).parts[1] for path in gone) == {

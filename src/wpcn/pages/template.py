@@ -122,7 +122,7 @@ TEMPLATE = """\
   <b>Loss</b> is the share of the certified optimum that a method misses, by its own objective.
   <b>ε</b> is the absolute tolerance at which an iterative method stops. Bars are 95% intervals.</p>
 {% elif not left_out %}
-<p id="summary">No study is switched on.</p>
+<p id="summary">None of the paper's claims was judged, and this page has no figure.</p>
 {% endif %}
 
 {% if judged or figures %}<h2 id="figures">Figures</h2>{% endif %}

@@ -22,7 +22,8 @@ def unused_files(folder: Path) -> list[Path]:
         own = (folder / paths.DRAWS.split("{")[0] / figure.stem).rglob("*.parquet")
         listed = _listed(folder / paths.CONTENTS.format(study=figure.stem))
         kept.update(listed or (file.relative_to(folder).as_posix() for file in own))
-    files = (file for cache in paths.CACHES for file in (folder / cache).rglob("*.parquet"))
+    kinds = "*.parquet", ".*.partial"  # the second is what a killed job was writing
+    files = (file for c in paths.CACHES for kind in kinds for file in (folder / c).rglob(kind))
     unused = [file for file in files if file.relative_to(folder).as_posix() not in kept]
     return sorted([*unused, *(folder / paths.PARSED).rglob("*.parquet")])
 
