@@ -261,6 +261,18 @@ def test_a_rate_that_is_not_the_weighted_objective_says_so(plot):
     assert "Unweighted" not in texts_of(plot=plot, weights=[2, 2])
 
 
+@pytest.mark.parametrize("plot", ["throughput", "cdf"])
+def test_the_weighted_objective_can_be_drawn(plot):
+    keys = {"gammas_db": [22, 10], "weights": [1, 3], "allocators": "max_sum", "plot": plot}
+    keys["figure"] = {"rate": "objective"}
+    table, figure = pictured(aggregated(planned(keys)))
+    best = wpcn.max_sum([10**2.2, 10], [1, 3])
+    assert table.filter(regex="value$").max(axis=None) == pytest.approx(best.value, rel=0.01)
+    assert any("Weighted sum" in text.get_text() for text in figure.findobj(Text))
+    with pytest.raises(ValueError, match="different objectives"):
+        planned(keys | {"allocators": ["max_sum", "exact"]})
+
+
 @pytest.mark.slow
 def test_a_plot_of_time_says_that_it_leaves_out_the_beams():
     keys = {"plot": "time", "antennas": 2, "realizations": 8}

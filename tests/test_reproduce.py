@@ -66,6 +66,7 @@ def in_a_terminal(folder, *arguments, interrupt_at=None):
         ("--config file.yaml", "write --configfile file.yaml."),
         ("--configfile missing.yaml", "missing.yaml: cannot read it"),
         ("fig2", "Ask for figures/fig2.pdf."),
+        ("Fig2.png", "Ask for figures/fig2.pdf."),
         ("figures/mine.pdf", "mine is not defined. Give the --configfile"),
         ("figures/fig3.csv --config 'studies={fig3: null}'", "fig3 is switched off."),
     ],

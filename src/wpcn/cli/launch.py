@@ -81,7 +81,8 @@ def _prepare(args: Namespace, scratch: Path) -> tuple[Config, list[Path]]:
 
 
 def _check_target(target: str, config: Config) -> None:
-    name = target.removesuffix(".pdf")
+    name = re.sub(r"\.(pdf|png|csv)$", "", target)
+    name = name if name in config.studies else name.lower()
     if name in config.studies and not Path(target).exists() and not _is_rule(target):
         cure = f"Ask for figures/{name}.pdf." if config.studies[name] else "It is switched off."
         raise UserError(f"{name} is a study, and a target is a file. {cure}")

@@ -48,6 +48,14 @@ compiled: Callable[[Any], Any] = numba.njit(**_HELPER)
 allocating: Callable[[Any], Any] = numba.njit(**_HELPER | {"_nrt": True})
 
 
+def check_jit() -> None:
+    if numba.config.DISABLE_JIT:  # vector lanes are LLVM types, which Python cannot run
+        raise UserError(
+            "NUMBA_DISABLE_JIT is set, but wpcn's solvers exist only as compiled code. "
+            "Unset it, or set it to 0."
+        )
+
+
 class Kernel:
     """An entry from Python: `run` is compiled for one signature at first use, and frees the GIL.
 
@@ -60,11 +68,7 @@ class Kernel:
 
     @cached_property
     def run(self) -> Any:
-        if numba.config.DISABLE_JIT:  # vector lanes are LLVM types, which Python cannot run
-            raise UserError(
-                "NUMBA_DISABLE_JIT is set, but wpcn's solvers exist only as compiled code. "
-                "Unset it, or set it to 0."
-            )
+        check_jit()
         with _compiling:
             locators = numba.config.CACHE_LOCATOR_CLASSES
             numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.Locator"

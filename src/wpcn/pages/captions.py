@@ -10,7 +10,7 @@ from wpcn.pages import words
 from wpcn.pages.words import at, duration, extent, method, number, percent, rate, span, where
 from wpcn.studies.comparison import ALGORITHM_1, METHODS, comparisons
 from wpcn.studies.figure import Plot
-from wpcn.studies.layout import cdf_rate, objectives
+from wpcn.studies.layout import RATE_METRICS, cdf_rate, objectives
 from wpcn.studies.point import Curve
 from wpcn.studies.results import StudyResult
 
@@ -18,7 +18,7 @@ Sentences = Iterator[str]  # each gets its capital at the end
 Show = Callable[[float], str]
 MAX_CURVES = 4  # of more, a caption names only the lowest and the highest
 ROUNDING = 1e-9
-RATES = {"sum": "sum of the rates", "min": "rate of the worst user"}
+RATES = {"sum": "sum of the rates", "min": "rate of the worst user", "objective": "objective"}
 GAP = "the mean gap between the best and the worst user"
 
 
@@ -157,15 +157,15 @@ def _each_gap(result: StudyResult) -> Sentences:
 
 
 def _throughput(result: StudyResult) -> Sentences:
-    for drawn in [only] if (only := result.plan.figure.rate) else RATES:
-        yield from _compared(result, f"the mean {RATES[drawn]}", f"{drawn}_rate", rate)
+    for drawn in [only] if (only := result.plan.figure.rate) else ["sum", "min"]:
+        yield from _compared(result, f"the mean {RATES[drawn]}", RATE_METRICS[drawn], rate)
 
 
 def _cdf(result: StudyResult) -> Sentences:
-    drawn = "sum" if cdf_rate(result.plan) == "sum" else "min"
+    drawn = cdf_rate(result.plan).replace("users", "min")
     yield "A curve further to the right is better."
     subject = f"the median {RATES[drawn]}"
-    yield from _compared(result, subject, f"{drawn}_rate", rate, statistic="median")
+    yield from _compared(result, subject, RATE_METRICS[drawn], rate, statistic="median")
 
 
 def _outage(result: StudyResult) -> Sentences:

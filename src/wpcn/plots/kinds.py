@@ -7,6 +7,7 @@ from wpcn.plots.chart import Chart, Panel
 from wpcn.plots.columns import keys, means, numbered
 from wpcn.plots.words import OBJECTIVES, allocator_name, capital, parameter_label
 from wpcn.studies import layout
+from wpcn.studies.layout import RATE_METRICS
 from wpcn.studies.results import StudyResult
 
 RATES = {"sum": "sum throughput (bps/Hz)", "min": "min. throughput (bps/Hz)"}
@@ -49,9 +50,10 @@ def user_rates_and_spread(result: StudyResult) -> Chart:
 
 def throughput(result: StudyResult) -> Chart:
     rates = [rate] if (rate := result.plan.figure.rate) else list(RATES)
-    table = means(result, *(f"{rate}_rate" for rate in rates), "relative_loss")
+    table = means(result, *(RATE_METRICS[rate] for rate in rates), "relative_loss")
     panels = [
-        Panel(_rate_label(result, rate), f"mean_{rate}_rate", limits=FROM_ZERO) for rate in rates
+        Panel(_rate_label(result, rate), f"mean_{RATE_METRICS[rate]}", limits=FROM_ZERO)
+        for rate in rates
     ]
     return Chart(columns.with_objective(result, table), panels)
 
@@ -66,7 +68,7 @@ def cdf(result: StudyResult) -> Chart:
     if rate == "users":
         rows, by, x = numbered(result, "rate_", "user"), [*by, "user"], "rate"
     else:
-        rows = result.table[result.table["metric"] == (x := f"{rate}_rate")]
+        rows = result.table[result.table["metric"] == (x := RATE_METRICS[rate])]
     table = columns.distributions(rows, by, x, "probability")
     panel = Panel("Cumulative probability", "probability", False, (0, 1), rate == "users")
     label = "Throughput (bps/Hz)" if rate == "users" else _rate_label(result, rate)
@@ -113,7 +115,11 @@ def region(result: StudyResult) -> Chart:
 
 
 def _rate_label(result: StudyResult, rate: str) -> str:
-    """With weights this is not the objective, so the optimum need not lead."""
+    """With weights, a plain rate is not the objective, so the optimum need not lead."""
+    if rate == "objective":
+        [goal] = layout.objectives(result.plan)
+        weighted = any(at.point.weights for at in result.plan.points)
+        return capital("weighted " * weighted + RATES[goal.removeprefix("max_")])
     weighted = any(len(set(at.point.weights or ())) > 1 for at in result.plan.points)
     return capital("unweighted " * weighted + RATES[rate])
 

@@ -12,7 +12,7 @@ from wpcn.files import tables
 from wpcn.model.limits import CERTIFIED_GAP, MAX_DISTRIBUTED_USERS
 from wpcn.model.link import Gains
 from wpcn.model.score import scored
-from wpcn.numerics.jit import Counts, Flags, Floats
+from wpcn.numerics.jit import Counts, Flags, Floats, check_jit
 from wpcn.numerics.summary import Summary
 from wpcn.solvers.catalog import OPTIMAL, Objective, kernel_of
 from wpcn.solvers.checks import checked_gamma
@@ -96,6 +96,7 @@ def _slice(
 
 
 def _optimum(gains: Gains, point: Point, goal: Objective) -> tuple[cached.Seen, Solved]:
+    check_jit()  # that is no fault of the model
     try:
         seen = cached.seen(gains, point, goal)
         best = _solve(OPTIMAL[goal], Search(), checked_gamma(seen.gamma), point, goal)

@@ -92,8 +92,8 @@ class FigureStyle(_Keys):
     """What to call swept values in the legend, above panels and on an axis of words."""
     sweep_as: Literal["curves", "panels"] | None = None
     """What a sweep that is not on the axis gives. By default curves, unless they would crowd."""
-    rate: Literal["sum", "min", "users"] | None = None
-    """For `cdf` and `throughput`: the one rate to draw. `users` is each user's, for `cdf`."""
+    rate: Literal["sum", "min", "objective", "users"] | None = None
+    """For `cdf` and `throughput`: the one rate to draw. `users` is for `cdf` alone."""
     optimum: bool = True
     """For users' rates under max-min: whether to show the optimum, and the loss against it."""
     error_bars: bool = True

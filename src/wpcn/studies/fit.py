@@ -61,6 +61,11 @@ def _check_choices(study: "StudyPlan", arranged: Layout) -> None:
             f"figure.rate: each user's distribution is kept for up to {MAX_DISTRIBUTED_USERS} "
             "users. Choose min or sum."
         )
+    if style.rate == "objective" and len(layout.objectives(study)) > 1:
+        raise UserError(
+            "figure.rate: the allocators have different objectives, which one axis cannot show. "
+            "Choose min or sum, or list only those of one objective."
+        )
     if study.plot == "time_shares" and arranged.curves:
         raise UserError("figure.sweep_as: time_shares draws bars in panels. Remove this key.")
     if style.sweep_as and arranged.curves and arranged.panels:

@@ -1,7 +1,9 @@
 """Pydantic's complaints, as lines that name the key, the cause and the cure."""
 
+import re
 import reprlib
 from collections.abc import Mapping
+from difflib import get_close_matches
 from typing import Any
 
 from pydantic import ValidationError
@@ -29,6 +31,7 @@ def _line(problem: Any, given: Mapping[str, Any]) -> str:
         reason = f"Give a mapping {f'with keys such as {keys[0]}' if keys else 'by name'}"
     else:
         reason = problem["msg"].removeprefix("Value error, ").rstrip(".")
+        reason = re.sub(r"\b(0\.0{5}\d+|\d0{9,})$", lambda limit: f"{float(limit[0]):g}", reason)
     if isinstance(found, Mapping) and problem["type"] == "value_error":
         return f"{name}: {reason}."
     return f"{name}: found {reprlib.repr(found)}. {reason}."
@@ -56,4 +59,6 @@ def _unknown(key: str, place: Place) -> str:
             return f"this key belongs in the model or in a study, as in 'model={{{meant}: ...}}'."
         return f"this key belongs in a study, as in 'studies={{NAME: {{{meant}: ...}}}}'."
     keys = shape_at(place).keys
+    if "options" in keys and not get_close_matches(key, keys, cutoff=0.7):
+        return f"unknown key. If it is for the allocator, write `options: {{{key}: ...}}`."
     return f"unknown key. {suggest(meant if meant in keys else key, keys)}"

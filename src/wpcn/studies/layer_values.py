@@ -104,7 +104,7 @@ def _option(value: Any, note: Note, place: Place) -> Any:
         return value
     if value.lower() in SWITCHES:
         note(
-            f"{dotted(place)}: your function gets the text {str(value)!r}. "
+            f"{dotted(place)}: the allocator gets the text {str(value)!r}. "
             f"Write {str(SWITCHES[value.lower()]).lower()} for a boolean, or quote the text."
         )
     return _expanded(value, place) if is_range(value) else guessed(value)

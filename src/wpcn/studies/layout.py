@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 if TYPE_CHECKING:
     from wpcn.studies.plan import StudyPlan
 
+RATE_METRICS = {"sum": "sum_rate", "min": "min_rate", "objective": "value"}  # by `figure.rate`
 TARGET = "target_rate_bps_hz"
 # What is drawn beside the allocators, by its name in `figure.curves`.
 BOUNDARY, OPTIMUM, ENERGY = "boundary", "optimum", "energy"

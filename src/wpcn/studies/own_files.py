@@ -44,7 +44,7 @@ def allocator_file(allocator: Allocator, has_gains: bool, folders: Sequence[Path
     try:
         module, digest = ast.parse(path.read_bytes(), file), file_digest(path)
     except (SyntaxError, ValueError, OSError) as error:
-        raise UserError(f"allocators: cannot load {file}: {error}. Fix that file.") from None
+        raise UserError(f"allocators: cannot load {file}: {error}. Fix it, in UTF-8.") from None
     nodes = list(ast.walk(module))
     words = [getattr(node, key, None) for node in nodes for key in ("name", "id", "asname")]
     functions = {node.name: node for node in nodes if isinstance(node, ast.FunctionDef)}
