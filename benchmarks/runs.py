@@ -35,7 +35,10 @@ def snakemake(folder: Path, *arguments: str) -> Cost:
 def python(folder: Path, *arguments: str) -> Cost:
     log, started = folder / "log", perf_counter()
     command = [sys.executable, *arguments]
-    with log.open("w") as file, subprocess.Popen(command, cwd=folder, stderr=file) as process:
+    with (
+        log.open("w") as file,
+        subprocess.Popen(command, cwd=folder, stdout=file, stderr=file) as process,
+    ):
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(log.read_text())

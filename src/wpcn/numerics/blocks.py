@@ -54,22 +54,24 @@ def _set(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 @intrinsic
 def _as_block(context: Any, cells: Any) -> Block:
-    """Start at the next cache line, or half of all vector loads could straddle two."""
-
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         context.nrt.incref(builder, MATRIX, values[0])
-        array = context.make_array(MATRIX)(context, builder, values[0])
-        address = builder.ptrtoint(array.data, cgutils.intp_t)
-        address = builder.and_(builder.add(address, address.type(63)), address.type(-64))
-        array.data = builder.inttoptr(address, array.data.type)
-        return cgutils.make_anonymous_struct(builder, [array._getvalue()])
+        return cgutils.make_anonymous_struct(builder, values)
 
     return BLOCK(MATRIX), emit
 
 
 @allocating
 def new_block(rows: int) -> Block:
-    return _as_block(np.empty((rows + 1, WIDTH)))  # the spare row makes room to align
+    return _as_block(np.empty((rows, WIDTH)))
+
+
+@allocating
+def aligned_block(rows: int) -> Block:
+    """It starts at a cache line, so no vector load straddles two. That pays only for matrices."""
+    cells = np.empty(rows * WIDTH + 8)
+    first = -np.intp(cells.ctypes.data) % 64 // 8
+    return _as_block(cells[first : first + rows * WIDTH].reshape(rows, WIDTH))
 
 
 @inline

@@ -22,7 +22,7 @@ from numba.extending import (
     type_callable,
 )
 
-from wpcn.numerics.blocks import BLOCK, new_block, row_address
+from wpcn.numerics.blocks import BLOCK, aligned_block, row_address
 from wpcn.numerics.jit import allocating
 from wpcn.numerics.lanes import LANES, MASK, Lanes, Mask, call_llvm
 
@@ -69,12 +69,12 @@ _as_real, _as_complex = _view(LANES), _view(_COMPLEX)
 
 @allocating
 def real_matrix(rows: int, columns: int) -> Matrix:
-    return _as_real(new_block(rows * columns), rows, columns)
+    return _as_real(aligned_block(rows * columns), rows, columns)
 
 
 @allocating
 def complex_matrix(rows: int, columns: int) -> Matrix:
-    return _as_complex(new_block(2 * rows * columns), rows, columns)
+    return _as_complex(aligned_block(2 * rows * columns), rows, columns)
 
 
 def _addresses(context: Any, builder: Any, kind: _Matrix, matrix: Any, index: Any) -> list[Any]:
