@@ -22,6 +22,7 @@ from wpcn.cli.display import Display
 COMMAND = sys.executable, "-c", "from wpcn.cli import app; app()", "reproduce", "--cores", "1"
 STUDY = {"distances_m": [5, 10], "realizations": 3, "allocators": ["mine.py:allocate"]}
 SETTINGS = ["--replace-workflow-config", "--configfile", "settings/mine.yaml"]
+VERDICTS = "results/claims.json"  # whatever is said of them names their file
 EQUAL_SLOTS = "return [1 / 3] * 3 if gamma.ndim == 1 else [[1 / 3] * 3] * len(gamma)"
 
 
@@ -81,18 +82,18 @@ def test_a_watched_run_and_the_runs_after_it(tmp_path):
     set_up(tmp_path)
     status, first = in_a_terminal(tmp_path, *SETTINGS, "--config", "seed=1", "seed=2")
     assert status == 0 and re.search(r"\d+ of \d+ jobs", first) and "jobid" not in first
-    assert first.count("Note: --config: seed is given twice") == first.count("Verdict") == 1
+    assert first.count("Note: --config: seed is given twice") == first.count(VERDICTS) == 1
     assert "Figures: figures/mine.pdf\r\nReport:  results/report.html" in first
     log = (tmp_path / re.search(r"Log: +(\S+)", first)[1]).read_text()
     assert "rule allocate:" in log and "seed is given twice" in log
 
     status, second = in_a_terminal(tmp_path, *SETTINGS, "--config", "seed=2")
-    assert status == 0 and "Nothing had to run." in second and second.count("Verdict") == 1
+    assert status == 0 and "Nothing had to run." in second and second.count(VERDICTS) == 1
 
     # With a study of the paper's, the verdicts on disk are no longer those of the settings.
     paper = "studies={fig3: {distances_m: [5, 10], realizations: 3}}"
     status, stale = in_a_terminal(tmp_path, "figures/mine.pdf", *SETTINGS, "-C", "seed=2", paper)
-    assert status == 0 and "Figures: figures/mine.pdf\r\nLog:" in stale and "Verdict" not in stale
+    assert status == 0 and "Figures: figures/mine.pdf\r\nLog:" in stale and VERDICTS not in stale
 
     status, dry = in_a_terminal(tmp_path, "-n", *SETTINGS)
     assert status == 0 and "This was a dry-run" in dry and "Log:" not in dry
@@ -113,7 +114,7 @@ def test_a_failed_job_shows_its_cause_and_not_snakemakes_account(tmp_path):
     set_up(tmp_path, "raise KeyError('my slip')")
     status, drawn = in_a_terminal(tmp_path, *SETTINGS)
     assert status == 1 and drawn.count("KeyError: 'my slip'") == drawn.count(", line 2") == 1
-    assert "CalledProcessError" not in drawn and "Verdict" not in drawn
+    assert "CalledProcessError" not in drawn and VERDICTS not in drawn
     log = tmp_path / re.search(r"The full log is (\S+)\.", drawn)[1]
     assert "CalledProcessError" in log.read_text()
 
