@@ -2,7 +2,6 @@
 
 import io
 import os
-import tempfile
 from contextlib import redirect_stderr
 from pathlib import Path
 
@@ -10,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 from measure import print_machine, print_table, print_targets, ratio, rounds_s, target
+from runs import scratch
 
 from wpcn.cli import app
 from wpcn.files.channels.read import read_channels
@@ -39,9 +39,8 @@ def write_through(content: bytes, path: Path) -> None:
 
 if __name__ == "__main__":
     print_machine("pyarrow", "numba")
-    Path("results").mkdir(exist_ok=True)  # the system's temporary folder may be memory
-    with tempfile.TemporaryDirectory(prefix="reading-", dir="results") as name:
-        source, output = Path(name, "gains.csv"), Path(name, "best.parquet")
+    with scratch({}) as folder:
+        source, output = folder / "gains.csv", folder / "best.parquet"
         write_gains(source)
         solve(source, output)
         content = output.read_bytes()
@@ -49,7 +48,7 @@ if __name__ == "__main__":
             {
                 "PyArrow's read": lambda: pyarrow.csv.read_csv(source),
                 "Our read, with its checks": lambda: read_channels(source, Reading("gain")),
-                "The output's bytes to disk": lambda: write_through(content, Path(name, "copy")),
+                "The output's bytes to disk": lambda: write_through(content, folder / "copy"),
                 "wpcn solve": lambda: solve(source, output),
             },
             ROUNDS,

@@ -10,6 +10,14 @@ def finished(tmp_path_factory):
     return project
 
 
+@pytest.fixture(scope="module")
+def module_folder(tmp_path_factory):
+    """One working directory for a module's tests, so that they share its cached chunks."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(tmp_path_factory.mktemp("module"))
+        yield
+
+
 @pytest.fixture
 def project(finished, tmp_path):
     return finished.copy(tmp_path / "project")

@@ -2,10 +2,10 @@
 
 import pandas as pd
 import yaml
+from plotting import view
 from running import ROOT
 
 from wpcn.claims.verdict import Results, Stored
-from wpcn.plots.views import view
 from wpcn.studies.layers import load
 from wpcn.studies.plan import make_plan
 from wpcn.studies.results import StudyResult, Timing

@@ -6,7 +6,9 @@ import pandas as pd
 from running import ROOT
 
 import wpcn
+from wpcn.plots import readings
 from wpcn.plots.draw import styled
+from wpcn.plots.views import chart_of
 from wpcn.stages.aggregate import aggregate
 from wpcn.stages.allocate import allocate
 from wpcn.stages.generate import generate
@@ -39,6 +41,11 @@ def aggregated(plan):
     points, draws, summaries = zip(*((n, c.draws, c.summary) for n, _, c in chunks), strict=True)
     aggregate(points, plan.target_rates_bps_hz, draws, summaries, ["times"] * bool(most), "table")
     return StudyResult.read(plan, "table")
+
+
+def view(result):
+    """Its table, without drawing it."""
+    return readings.view(result) if result.plan.plot == "readings" else chart_of(result).table
 
 
 def pictured(result):

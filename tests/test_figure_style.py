@@ -22,12 +22,7 @@ STUDY = {"distances_m": [5, 10], "p_max_dbm": [10, 20], "realizations": 8}
 STUDY |= {"allocators": ["max_sum", "equal_time"]}
 FADING = {"fading": ["rayleigh", "none"]}
 
-
-@pytest.fixture(scope="module", autouse=True)
-def inside(tmp_path_factory):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.chdir(tmp_path_factory.mktemp("styles"))
-        yield
+pytestmark = pytest.mark.usefixtures("module_folder")
 
 
 def figure_of(**keys):

@@ -9,13 +9,13 @@ import pandas as pd
 import pytest
 import yaml
 from matplotlib.text import Text
-from plotting import aggregated, pictured, planned, stored_draws
+from plotting import aggregated, pictured, planned, stored_draws, view
 from running import ROOT
 from scipy import optimize, stats
 
 import wpcn
 from wpcn.numerics.summary import Summary
-from wpcn.plots.views import to_csv, view
+from wpcn.plots.views import to_csv
 from wpcn.studies.figure import Plot
 
 LINK = {"distances_m": [5, 10], "p_max_dbm": 20}
@@ -27,12 +27,7 @@ SWEEPS = {
     "two": {"p_max_dbm": [10, 20], "fading": ["rayleigh", "none"]},
 }
 
-
-@pytest.fixture(scope="module", autouse=True)
-def inside(tmp_path_factory):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.chdir(tmp_path_factory.mktemp("plots"))
-        yield
+pytestmark = pytest.mark.usefixtures("module_folder")
 
 
 def table_of(**keys):

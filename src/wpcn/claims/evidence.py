@@ -2,16 +2,15 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
+
+from wpcn.numerics.intervals import wilson
 
 
 def share(fraction: Any, count: Any) -> dict[str, Any]:
     """A share, or a series of them, with Wilson's 95% interval."""
-    pull = 1.96**2 / count
-    middle = (fraction + pull / 2) / (1 + pull)
-    reach = np.sqrt(pull * np.abs(fraction * (1 - fraction)) + pull**2 / 4) / (1 + pull)
-    return {"share": fraction, "low": middle - reach, "high": middle + reach}
+    low, high = wilson(fraction, count, 1.96)
+    return {"share": fraction, "low": low, "high": high}
 
 
 def percent(found: Any) -> str:

@@ -38,8 +38,6 @@ def _current(config: Config, folders: Sequence[Path], store: Path) -> set[str]:
     found = set()
     with suppress(UserError):  # a file that the settings name has gone since the run
         for path, job in all_jobs(config, make_plan(config, folders)).items():
-            stamp = Path(paths.stamp(path))
-            exists = job.key and stamp.is_file() and (store / path).is_file()
-            if exists and stamp.read_bytes() == job.key.encode():
+            if job.key and (store / path).is_file() and job.made(Path(paths.stamp(path))):
                 found.add(path)
     return found

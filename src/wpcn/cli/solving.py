@@ -17,9 +17,11 @@ from wpcn.files.channels.read import read_channels, what_was_read
 from wpcn.files.channels.reading import Reading
 from wpcn.model.limits import MAX_ANTENNAS, MAX_BEAM_USERS
 from wpcn.model.link import Gains, Link, to_gamma, to_vectors
+from wpcn.numerics.jit import check_jit
 from wpcn.solvers import solve as api
 from wpcn.solvers.checks import checked_gamma
 from wpcn.studies.schema import Study
+from wpcn.studies.sweep import void_keys
 
 PART_VALUES = 2**20  # solved and written at once, so that memory stays small and progress shows
 SLOW_PART_ROWS = 512
@@ -31,7 +33,7 @@ def run(file: Path, output: Path | None, options: Mapping[str, Any]) -> None:
     link, reading, solver = _link(options), _reading(options), _Solver(options)
     with progress("Reading") as advance:
         gains, description = read_channels(file, reading, print_note, advance)
-    checked_gamma([1.0])  # where no kernel can run, neither the file nor the model is to blame
+    check_jit()  # where no kernel can run, neither the file nor the model is to blame
     try:
         gamma = checked_gamma(to_gamma(gains, link))
     except UserError as error:
@@ -65,13 +67,13 @@ def _given(kind: type, options: Mapping[str, Any]) -> dict[str, Any]:
 def _link(options: Mapping[str, Any]) -> Link:
     given = _given(Link, options)
     try:
-        Study(**given)
+        study = Study(**given)
     except ValidationError as error:
         problem = error.errors()[0]
         raise UserError(f"{_flag(problem['loc'][0])}: {problem['msg']}.") from None
-    void = "harvest_efficiency" if given.get("harvester") == "logistic" else "logistic_"
+    void = void_keys(study).keys() & given.keys()
     for key in sorted(given.keys() | {"beamforming"} & options.keys()):
-        if key.startswith(void) or options["quantity"].startswith("gamma"):
+        if key in void or options["quantity"].startswith("gamma"):
             raise UserError(
                 f"{_flag(key)} has no effect with this --quantity and --harvester. Drop it."
             )

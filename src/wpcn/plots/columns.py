@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from wpcn.numerics.intervals import wilson
 from wpcn.numerics.summary import Summary
 from wpcn.studies.results import StudyResult
 
@@ -71,8 +72,7 @@ def _visible(edges: np.ndarray, shares: np.ndarray) -> np.ndarray:
     return np.r_[True, moved] | np.r_[moved, True]
 
 
-def wilson(share: pd.Series, count: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """A 95% interval that stays true for rare events, where Student's would reach below 0."""
-    middle = (share * count + Z**2 / 2) / (count + Z**2)
-    reach = Z * np.sqrt(share * (1 - share) * count + Z**2 / 4) / (count + Z**2)
-    return (middle - reach).where(share > 0, 0.0), (middle + reach).where(share < 1, 1.0)
+def share_interval(share: pd.Series, count: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Wilson's 95% interval, whose end is exact where the share is 0 or 1."""
+    low, high = wilson(share, count, Z)
+    return low.where(share > 0, 0.0), high.where(share < 1, 1.0)

@@ -84,7 +84,7 @@ def outage(result: StudyResult) -> Chart:
     rows = numbered(result, "outage@", target, float)
     # Merged means carry rounding, which a count does not.
     share = (rows["mean"] * rows["count"]).round() / rows["count"]
-    low, high = columns.wilson(share, rows["count"])
+    low, high = columns.share_interval(share, rows["count"])
     table = rows[[*keys(result), target]].assign(outage=share, outage_low=low, outage_high=high)
     if target not in layout.arrange(result.plan).values:
         panel = panel._replace(label=f"Outage probability at {rows[target].iloc[0]:g} bps/Hz")

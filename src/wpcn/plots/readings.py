@@ -11,11 +11,12 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator
 
 from wpcn.plots import style
+from wpcn.plots.columns import keys, means
 from wpcn.studies.comparison import ALGORITHM_1, AS_PRINTED, ELLIPSOID, comparisons
 from wpcn.studies.results import StudyResult
 
 WIDTH_IN = 7.16  # both IEEE columns
-ROW_IN, MAX_HEIGHT_IN, MAX_LABEL, MAX_LEGEND = 0.25, 12, 28, 12
+ROW_IN, MAX_HEIGHT_IN, MAX_LABEL = 0.25, 12, 28
 SYMBOLS = {"users": "$K$ = {}", "p_max_dbm": r"$P_\mathrm{{max}}$ = {} dBm"}
 LOSSES = {ALGORITHM_1: "Algorithm 1's mean loss", ELLIPSOID: "Ellipsoid method's mean loss"}
 RATIOS = [f"{cost}_ratio{end}" for cost in ("work", "time") for end in ("", "_low", "_high")]
@@ -33,11 +34,7 @@ class Series(NamedTuple):
 
 def view(result: StudyResult) -> pd.DataFrame:
     """A row for each point and curve. A reading's ratios stand with its first curve."""
-    keys = [*result.plan.swept, "allocator"]
-    losses = result.table[result.table["metric"] == "relative_loss"]
-    table = losses[keys].assign(
-        mean_relative_loss=losses["mean"], mean_relative_loss_ci95=losses["ci95"]
-    )
+    table, by = means(result, "relative_loss"), keys(result)
     ratios = [
         pd.concat([each.work_ratio(), each.time_ratio()], axis=1)
         .set_axis(RATIOS, axis=1)
@@ -45,7 +42,7 @@ def view(result: StudyResult) -> pd.DataFrame:
         for each in comparisons(result)
         if len(each.curves) == 2
     ]
-    return table.merge(pd.concat(ratios).reset_index(), on=keys, how="left") if ratios else table
+    return table.merge(pd.concat(ratios).reset_index(), on=by, how="left") if ratios else table
 
 
 def draw(table: pd.DataFrame, result: StudyResult) -> Figure:
@@ -58,7 +55,7 @@ def draw(table: pd.DataFrame, result: StudyResult) -> Figure:
     series, panels = _series(table, list(result.plan.swept)), list(table["panel"].unique())
 
     widths = [1.7] * ("work_ratio" in table) + [1] * len(panels)
-    labels = [each.label for each in series if len(series) <= MAX_LEGEND]
+    labels = [each.label for each in series if len(series) <= style.MAX_LEGEND]
     columns = max(130 // (max(map(len, labels), default=0) + 4), 1)
     height_in = min(ROW_IN * len(names) + 0.95, MAX_HEIGHT_IN) + 0.17 * -(-len(labels) // columns)
     figure = Figure(figsize=(WIDTH_IN, height_in), layout="constrained")
@@ -144,7 +141,7 @@ def _note(ax: Axes, across: float, row: int, text: str, **look: Any) -> None:
 
 def _rows(axes: np.ndarray, names: list[str]) -> None:
     short = (name if len(name) <= MAX_LABEL else f"…{name[1 - MAX_LABEL :]}" for name in names)
-    axes[0].set_yticks(range(len(names)), [name.replace("$", r"\$") for name in short])
+    axes[0].set_yticks(range(len(names)), [*map(style.plain, short)])
     axes[0].set_ylim(len(names) - 0.5, -0.5)
     for ax in axes:
         ax.tick_params(axis="y", length=0)

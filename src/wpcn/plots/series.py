@@ -46,7 +46,6 @@ class Curves:
         """`joined` says whether lines join the markers."""
         self.style, self.layout, self.joined = study.figure, layout.arrange(study), joined
         self.users = max(at.point.users for at in study.points)
-        own = {curve.name: looks.of_allocator(curve) for curve in study.curves}
         goals = _mixed_objectives(chart)
         self.allocators = {}
         for curve in study.curves:
@@ -54,7 +53,9 @@ class Curves:
             text += (
                 f" ({goal})" if goal and (curve.labelled or not text.startswith("Exact")) else ""
             )
-            look = own[curve.name] | (looks.OPERATING_POINT if study.plot == "region" else {})
+            look = looks.of_allocator(curve) | (
+                looks.OPERATING_POINT if study.plot == "region" else {}
+            )
             self.allocators[curve.name] = Part(curve.name, text, look, ours=False)
         if study.plot == "region":
             self.allocators[layout.BOUNDARY] = Part(layout.BOUNDARY, "boundary", looks.BOUNDARY)

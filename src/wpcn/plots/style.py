@@ -2,9 +2,7 @@
 
 from typing import Any
 
-from wpcn.plots.words import ALLOCATORS
-
-WIDTH_IN, DPI = 3.5, 300
+DPI = 300
 MAX_LEGEND = 12
 INK = "0.15"
 FONTS = ["STIXGeneral", "DejaVu Sans"]  # both ship with Matplotlib
@@ -51,7 +49,3 @@ DASHES: list[Any] = [
 def plain(text: str) -> str:
     """A user's text stays text: Matplotlib would read dollars as mathematics."""
     return text.replace("$", r"\$")
-
-
-def allocator_label(name: str) -> str:
-    return ALLOCATORS.get(name) or plain(name)

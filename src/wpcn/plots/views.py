@@ -13,14 +13,6 @@ def chart_of(result: StudyResult) -> Chart:
     return getattr(kinds, result.plan.plot)(result)
 
 
-def view(result: StudyResult) -> pd.DataFrame:
-    if result.plan.plot == "readings":
-        from wpcn.plots import readings
-
-        return readings.view(result)
-    return chart_of(result).table
-
-
 def to_csv(table: pd.DataFrame) -> str:
     names = table["allocator"].map(_inert)
     return table.assign(allocator=names).to_csv(index=False, lineterminator="\n")

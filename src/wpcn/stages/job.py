@@ -29,6 +29,10 @@ class Job:
     runtime_min: int = 5
     code_dates: str = field(default_factory=package_dates, repr=False)
 
+    def made(self, stamp: Path) -> bool:
+        """Whether the outputs behind this stamp are its own, and not another plan's."""
+        return stamp.is_file() and stamp.read_bytes() == self.key.encode()
+
 
 @contextmanager
 def task_of(snakemake: Any) -> Iterator[Any]:

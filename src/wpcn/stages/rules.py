@@ -89,8 +89,7 @@ class Run:
 
     def is_current(self, output: str) -> bool:
         """Whether a file of a fixed name was made from this plan, as its stamp says."""
-        stamp = Path(self.host.prefixed(paths.stamp(output)))
-        return stamp.is_file() and stamp.read_bytes() == self.jobs[output].key.encode()
+        return self.jobs[output].made(Path(self.host.prefixed(paths.stamp(output))))
 
     def write_front_page(self) -> None:
         from wpcn.stages.front_page import add_front_page
