@@ -2,6 +2,15 @@ import pytest
 from running import Project
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Parallel workers must agree on the ids, and gzip, zip and MAT files hold the time."""
+    if isinstance(val, bytes):
+        return argname
+    if isinstance(val, str):
+        return ascii(val)[1:-1][:60]
+    return None
+
+
 @pytest.fixture(scope="session")
 def finished(tmp_path_factory):
     """A small run that is complete. Tests change copies of it."""

@@ -45,9 +45,7 @@ CASES = [
     (mat() + mat_object("s", "string") + mat_workspace(), "gain", [], "no numeric array"),
     (mat73(s="x"), "gain", [], "no numeric array"),
 ]
-each_case = pytest.mark.parametrize(
-    ("content", "words", "values", "message"), CASES, ids=lambda value: repr(value)[:20]
-)
+each_case = pytest.mark.parametrize(("content", "words", "values", "message"), CASES)
 
 
 @pytest.fixture(autouse=True)

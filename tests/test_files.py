@@ -235,7 +235,6 @@ def test_quantities_and_narrow_files(read, content, quantity, expected):
         (octave(h=CLEAN)[:-20], "truncated"),
         (SAME["mat"][:200], "truncated"),
     ],
-    ids=lambda value: repr(value)[:30],
 )
 def test_a_fault_is_named_with_its_place(read, content, message):
     with pytest.raises(UserError, match=r"channels\.dat: .*" + re.escape(message)):
@@ -288,7 +287,6 @@ def test_an_ambiguous_file_is_refused_until_an_option_settles_it(read, content, 
         SAME["pandas, no header"],
         saved(np.save, np.ones(3)),
     ],
-    ids=lambda value: repr(value)[:30],
 )
 def test_a_likely_reading_is_taken_but_not_silently(read, content):
     notes = []

@@ -153,7 +153,6 @@ def test_the_words_that_switch_a_study_off(read, word):
             "MINE", "mine"
         ),
     ],
-    ids=lambda content: ascii(content[:24]),
 )
 def test_another_editors_file_gives_the_clean_files_result(read, content):
     assert read(content) == read(CLEAN) and "My File.py:Go" in read(content).model_dump_json()
