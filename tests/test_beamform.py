@@ -12,7 +12,7 @@ import wpcn
 from wpcn.model.limits import MAX_ANTENNAS, MAX_BEAM_USERS
 from wpcn.numerics import batches
 from wpcn.solvers import beamform
-from wpcn.solvers.exact.beam_score import max_min_gap
+from wpcn.solvers.exact.beam_score import max_min_gap, sum_gap
 
 problems = pytest.mark.parametrize(
     ("objective", "weighted"),
@@ -168,16 +168,24 @@ def test_a_given_beams_gap_covers_its_loss(weighted):
     weights = weights_of(a, weighted)
     best = wpcn.beamform(a, "max_sum", weights)
     beam = np.linalg.eigh(best.covariance)[1][..., -1]
-    assert beamform.judge_beam(a, 7j * beam, best.tau, weights).gap.max() < 1e-9
+    w = weights if weighted else np.ones((1, 5))
+
+    def value_of(beam, tau):
+        gamma = abs(np.einsum("nkm,nm->nk", a.conj(), sized(beam, np.ones(300)))) ** 2
+        return (w * draws.rates(gamma, tau)).sum(axis=1)
+
+    def gap_of(value):
+        gap = np.empty(300)
+        sum_gap.run(a.reshape(300, -1).view(float), w, value[:, None], gap)
+        return gap
+
+    assert gap_of(value_of(7j * beam, best.tau)).max() < 1e-9
     error = 10 ** np.linspace(-6, 1, 300)[:, None]
     for tried in (beam + error * gaussian(300, 3), best.tau), (beam, best.tau / (1 + error)):
-        judged = beamform.judge_beam(a, *tried, weights)
-        loss = 1 - judged.value / best.value
-        assert (judged.gap >= loss).all() and loss.max() > 0.5
-    assert beamform.judge_beam(a[0], beam[0], np.zeros(6)).gap == 1
-    for bad in (0 * beam, best.tau), (beam[:, :1], best.tau), (beam, 1.001 * best.tau):
-        with pytest.raises(ValueError, match="Each"):
-            beamform.judge_beam(a, *bad)
+        value = value_of(*tried)
+        loss = 1 - value / best.value
+        assert (gap_of(value) >= loss).all() and loss.max() > 0.5
+    assert (gap_of(np.zeros(300)) == 1).all()
 
 
 def test_no_dual_point_hides_a_max_min_loss():

@@ -20,8 +20,6 @@ from wpcn.solvers.exact.beam_sum import principal_beam, weighted_beam
 from wpcn.solvers.search import Search
 from wpcn.solvers.solve import Allocation
 
-_FULL = 1 + 2.0**-50  # a full frame, with the rounding of its sum
-
 
 @dataclass(eq=False, slots=True)
 class Beamformed(Allocation):
@@ -83,35 +81,6 @@ def beamform(
             )
 
     return _in_slices(solve, vectors, w, vector_slice(users, antennas, 4 if max_min else 1))
-
-
-def judge_beam(
-    a: ArrayLike, beam: ArrayLike, tau: ArrayLike, weights: ArrayLike | None = None
-) -> Beamformed:
-    """Score anyone's beam (..., M) and τ (..., K+1) for the sum, without any search.
-
-    The beam is scaled to unit power. `gap` bounds the loss against the best covariance and τ.
-    """
-    vectors, w = _checked(a, weights)
-    *batch, users, antennas = vectors.shape
-    beams, slots = checked_vectors(np.atleast_1d(beam)[..., None, :], "beam"), np.atleast_1d(tau)
-    if beams.shape[-1] != antennas or not beams.any(axis=-1).all():
-        raise UserError(f"Each beam needs {antennas} numbers, one for each antenna, and not all 0.")
-    if slots.shape[-1] != users + 1 or not ((slots >= 0).all() and (slots.sum(-1) <= _FULL).all()):
-        raise UserError(f"Each tau needs {users + 1} fractions that add up to at most 1.")
-    beams = np.broadcast_to(beams, (*batch, 1, antennas))
-    slots = np.atleast_2d(np.broadcast_to(slots, (*batch, users + 1)))
-
-    def judge(start: int, channels: Floats, w: Floats, out: Beamformed) -> None:
-        stop = start + len(channels)
-        out.tau[:], out.converged[:] = rows(slots, start, stop), True
-        transmit.run(
-            channels, vector_rows(beams, start, stop), _as_floats(out.covariance), out.gamma
-        )
-        score.run(out.gamma, w, out.tau, False, out.rates, out.value, out.gap)
-        sum_gap.run(channels, w, out.value[:, None], out.gap)
-
-    return _in_slices(judge, vectors, w, vector_slice(users, antennas))
 
 
 def _checked(a: ArrayLike, weights: ArrayLike | None) -> tuple[NDArray, NDArray]:

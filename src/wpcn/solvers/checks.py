@@ -31,22 +31,21 @@ def checked_gamma(gamma: ArrayLike) -> NDArray:
     return array
 
 
-def checked_vectors(vectors: ArrayLike, name: str = "a") -> NDArray:
+def checked_vectors(vectors: ArrayLike) -> NDArray:
     """Channel vectors (..., K, M), real or complex."""
-    array = _array(vectors, name, "Give M numbers for each user.")
+    array = _array(vectors, "a", "Give M numbers for each user.")
     if array.ndim < 2 or 0 in array.shape[-2:]:
         raise UserError(
-            f"{name} has shape {array.shape}. It needs (..., K, M), "
-            "with K ≥ 1 users and M ≥ 1 antennas."
+            f"a has shape {array.shape}. It needs (..., K, M), with K ≥ 1 users and M ≥ 1 antennas."
         )
     users, antennas = array.shape[-2:]
     if users > MAX_BEAM_USERS or antennas > MAX_ANTENNAS:
         raise UserError(
-            f"{name} has shape {array.shape}: {users} users and {antennas} antennas. Beamforming "
+            f"a has shape {array.shape}: {users} users and {antennas} antennas. Beamforming "
             f"takes up to {MAX_BEAM_USERS} and {MAX_ANTENNAS}. Put realizations first: (..., K, M)."
         )
     if array.dtype.kind not in "cfiub":
-        array = _converted(vectors, name, complex)
+        array = _converted(vectors, "a", complex)
     size, (low, high) = vector_slice(users, antennas), BEAM_GAIN_RANGE
     for start in range(0, math.prod(array.shape[:-2]), size):
         parts = vector_rows(array, start, start + size).reshape(-1, 2 * antennas)
@@ -55,19 +54,19 @@ def checked_vectors(vectors: ArrayLike, name: str = "a") -> NDArray:
         outside = outside[parts[outside].any(axis=1)]  # a gain of 0 may be an underflow
         if outside.size:
             index = np.unravel_index(start * users + outside[0], array.shape[:-1])
-            raise _bad_vector(name, index, parts[outside[0]].view(complex))
+            raise _bad_vector(index, parts[outside[0]].view(complex))
     return array
 
 
-def _bad_vector(name: str, index: tuple, vector: NDArray) -> UserError:
+def _bad_vector(index: tuple, vector: NDArray) -> UserError:
     if not np.isfinite(vector).all():
         antenna = np.argmin(np.isfinite(vector))
         return UserError(
-            f"{_at(name, (*index, antenna))} is {vector[antenna]}. Give finite numbers."
+            f"{_at('a', (*index, antenna))} is {vector[antenna]}. Give finite numbers."
         )
     low, high = np.sqrt(BEAM_GAIN_RANGE)
     return UserError(
-        f"{_at(name, index)} has the norm {math.hypot(*vector.view(float)):g}. "
+        f"{_at('a', index)} has the norm {math.hypot(*vector.view(float)):g}. "
         f"Each user's must be 0 or from {low:g} to {high:g}."
     )
 
