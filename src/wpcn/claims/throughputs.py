@@ -9,7 +9,7 @@ from wpcn.claims.evidence import by_point, percent, share, span
 from wpcn.claims.verdict import Finding, NotRun, Results, claim, grade
 from wpcn.studies.comparison import ALGORITHM_1, ELLIPSOID, METHODS, Comparison
 
-FIGURES = {"fig2": "Fig. 2", "fig3": "Fig. 3"}
+FIGURES = {"fig2": "Fig. 2", "fig3": "Fig. 3"}  # as the paper numbers them
 NEARLY_ALL = 0.99
 
 

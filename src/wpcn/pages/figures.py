@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
+from wpcn.claims.throughputs import FIGURES
 from wpcn.pages import words
 from wpcn.pages.captions import Caption, caption
 from wpcn.pages.method import how
 from wpcn.studies.results import StudyResult
 
-NUMBERED = {"fig2": "Fig. 2", "fig3": "Fig. 3"}  # as in the paper
 MAX_ROWS, MAX_CSV_BYTES = 120, 300_000  # of one study, in the page
 PIXELS_PER_DOT = 0.52  # so a figure's text is about as large as the page's
 
@@ -36,9 +36,9 @@ class Figure:
 
     @property
     def tag(self) -> str:
-        if whole := NUMBERED.get(self.result.plan.part_of or ""):
+        if whole := FIGURES.get(self.result.plan.part_of or ""):
             return f"Study {self.name}, beside {whole}"
-        return NUMBERED.get(self.name, f"Study {self.name}")
+        return FIGURES.get(self.name, f"Study {self.name}")
 
     @property
     def caption(self) -> Caption:

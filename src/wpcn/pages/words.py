@@ -44,7 +44,7 @@ def number(value: float, digits: int = 3) -> str:
     if rounded == 0 or 1e-3 <= abs(rounded) < 1e7:
         return f"{rounded + 0.0:,.15g}".replace("-", "−")
     front, exponent = f"{rounded:.{digits - 1}e}".split("e")
-    power = f"10{str(int(exponent)).translate(RAISED)}"
+    power = _power_of_ten(exponent)
     return power if float(front) == 1 else f"{number(float(front), digits)}×{power}"
 
 
@@ -136,10 +136,14 @@ def typeset(text: str) -> Markup:
             return f"{found['letter']}<sub>{found['end']}</sub>"
         if found["exponent"]:
             front = "" if found["front"] == "1" else f"{found['front']}×"
-            return f"{front}10{str(int(found['exponent'])).translate(RAISED)}"
+            return front + _power_of_ten(found["exponent"])
         return f"{SPACE}{found['sign']}{SPACE}" if found["sign"] else found[0]
 
     return Markup(NOTATION.sub(setter, str(escape(text))))
+
+
+def _power_of_ten(exponent: str) -> str:
+    return f"10{str(int(exponent)).translate(RAISED)}"
 
 
 def _parts(key: str) -> tuple[str, str]:
