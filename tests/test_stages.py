@@ -260,3 +260,14 @@ def test_a_flipped_bit_and_a_newer_format_are_noticed(tmp_path, monkeypatch):
     (tmp_path / "a/b").write_bytes(data)
     with pytest.raises(UserError, match="a/b is truncated, damaged"):
         tables.read("a/b")
+
+
+def test_an_interrupted_job_prints_nothing_and_is_not_logged_as_finished(tmp_path, monkeypatch):
+    monkeypatch.setattr("os.environ", {})
+    monkeypatch.setattr("wpcn.stages.job.gc", Mock())
+    params, log = SimpleNamespace(job=Job("allocate", None, {}, {})), tmp_path / "log"
+    snakemake = SimpleNamespace(params=params, input={}, log=[log])
+    with pytest.raises((SystemExit, KeyboardInterrupt)) as ended, task_of(snakemake):
+        raise KeyboardInterrupt
+    assert ended.type is SystemExit and ended.value.code == 130
+    assert log.read_text() == "Interrupted.\n"

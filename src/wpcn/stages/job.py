@@ -2,6 +2,7 @@
 
 import gc
 import os
+import signal
 import sys
 import traceback
 from collections.abc import Iterator
@@ -52,6 +53,9 @@ def task_of(snakemake: Any) -> Iterator[Any]:
     except UserError as error:
         message = f"Error: {error}"
         sys.exit(message)
+    except KeyboardInterrupt:  # its traceback could reach the screen before the run hears Ctrl-C
+        message = "Interrupted."
+        sys.exit(128 + signal.SIGINT)
     except Exception:
         message = traceback.format_exc()
         raise
