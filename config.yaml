@@ -120,6 +120,45 @@ studies:
     atol: [1.0e-2, 1.0e-3, 1.0e-4, 1.0e-5, 1.0e-6, 1.0e-7, 1.0e-8]
     plot: user_rates_and_spread
 
+  # Our repair of the ellipsoid method, which stops at a relative tolerance, in Fig. 3's setting.
+  fig3_repair:
+    part_of: fig3
+    realizations: 1000
+    timed_realizations: 200
+    p_max_dbm: [0, 5, 10, 15, 20, 25, 30]
+    distances_m: [5, 10]
+    allocators:
+      - fixed_point
+      - ellipsoid
+      - &relative {use: fixed_point, label: "Algorithm 1, rtol = 0.001", options: {rtol: 1.0e-3}}
+      - &repaired {use: ellipsoid, label: "Our repair, rtol = 0.001", options: {rtol: 1.0e-3}}
+      - &tight {use: ellipsoid, label: "Our repair, rtol = 1e-6", options: {rtol: 1.0e-6}}
+    atol: 1.0e-3
+    first_r_max_bps_hz: 10
+    y: [spread, time_s]
+
+  # Every form of both methods on the same draws of Fig. 2, for the table of the conclusion.
+  fig2_repair:
+    part_of: fig2
+    realizations: 100
+    timed_realizations: 40
+    users: [2, 20]
+    p_max_dbm: 5
+    distance_range_m: [5, 20]
+    allocators:
+      - fixed_point
+      - ellipsoid
+      - {use: ellipsoid, label: *nested, options: {subproblem: bisection}}
+      - *relative
+      - *repaired
+      - use: ellipsoid
+        label: Our repair (nested bisection), rtol = 0.001
+        options: {rtol: 1.0e-3, subproblem: bisection}
+      - *tight
+    atol: 1.0e-3
+    first_r_max_bps_hz: 10
+    y: [time_s, spread]
+
   # The paper leaves details open. These studies vary them one at a time: see the manual.
   # Each bears on the verdicts only while its settings are those of the study that it is part of.
   fig2_readings:

@@ -41,10 +41,13 @@ def by_bisection(gamma: np.ndarray, local: np.ndarray, w: np.ndarray, modes: np.
         low, high = (price, high) if is_low else (low, price)
 
 
+def first_modes(problem: Problem) -> np.ndarray:
+    return np.random.default_rng(1).random(problem[0].shape) < 0.5
+
+
 def descents(problem: Problem, count: int, value_of: Callable[..., np.ndarray]) -> np.ndarray:
     """The studies' own descent, from random modes, with this solver for given modes."""
-    starts = np.random.default_rng(1).random(problem[0].shape) < 0.5
-    *own, start = (array[:count] for array in (*problem, starts))
+    *own, start = (array[:count] for array in (*problem, first_modes(problem)))
     return in_ours(*own, coordinate_descent(*own[:2], own[2][0], start, value_of)["modes"])
 
 
@@ -91,6 +94,7 @@ if __name__ == "__main__":
         "given": partial(wpcn.offload, *problem, modes),
         "optimum": partial(wpcn.offload, *problem),
         "descent": partial(descents, problem, TIMED_DESCENTS, in_numpy),
+        "shipped": partial(coordinate_descent, *problem[:2], weights[0], first_modes(problem)),
     }
     s = rounds_s(calls, 9)
     descent = ratio(s["descent"] / TIMED_DESCENTS, s["optimum"] / DRAWS)
@@ -98,7 +102,8 @@ if __name__ == "__main__":
         [
             target("Given modes, over `max_sum`", ratio(s["given"], s["max_sum"]), "≤", 3),
             target("The optimum, over `max_sum`", ratio(s["optimum"], s["max_sum"]), "≤", 100),
-            target("Coordinate descent, over the optimum", descent, "≥", 2000),
+            target("Descent with SciPy inside, over the optimum", descent, "≥", 2000),
+            target("Our `coordinate_descent`, over it", ratio(s["shipped"], s["optimum"]), "≥", 1),
         ]
     )
     print_table(["One call", "Time (µs)"], training_rows(problem))

@@ -7,11 +7,11 @@ from pieces import Parts, table
 from wpcn.numerics.sources import REFERENCE
 from wpcn.plots.labels import shown
 from wpcn.reproduction import conditions
-from wpcn.reproduction.article import notes
-from wpcn.reproduction.conclusion import ANSWERS, OPENING
+from wpcn.reproduction.article import is_constant, notes
+from wpcn.reproduction.conclusion import ANSWERS, OPENING, TABLE_NOTE, summary
 from wpcn.reproduction.conclusion import Judged as Claim
 from wpcn.reproduction.reference import reference
-from wpcn.reproduction.verdict import OURS, PAPER
+from wpcn.reproduction.verdict import OURS, PAPER, Table
 
 
 def parts() -> Parts:
@@ -19,14 +19,14 @@ def parts() -> Parts:
     claims = [claim for claim in stored if claim["id"] != reference.id]
     answers = _list([f"**{question}** {text}" for question, text in ANSWERS.items()])
     conclusion = f"**{OPENING[0]}** {OPENING[1]}\n\n{answers}"
+    conclusion += f"\n\n{_table(summary(claims))}\n\n{TABLE_NOTE}"
     return {
         "README.md": {"conclusion": conclusion, "verdicts": _verdicts(claims)},
         "docs/reproduction.md": {claim["id"]: _claim(claim) for claim in claims}
         | {kind: _list(texts) for kind, texts in notes(claims).items()}
         | {
-            "conclusion": conclusion,
             "conditions": conditions.RULE,
-            "variations": _variations([claim for claim in claims if claim["readings"]]),
+            "variations": _variations([c for c in claims if c["readings"] and not is_constant(c)]),
             "reference": reference.rule,
         },
     }
@@ -34,6 +34,10 @@ def parts() -> Parts:
 
 def _list(texts: list[str]) -> str:
     return "\n".join(f"- {text}" for text in texts)
+
+
+def _table(rows: Table) -> str:
+    return table([*rows[0]], ([*row.values()] for row in rows))
 
 
 def _verdicts(claims: list[Claim]) -> str:
@@ -48,8 +52,7 @@ def _verdicts(claims: list[Claim]) -> str:
 
 
 def _verdict(verdict: str, claim: Claim) -> str:
-    text = f"{verdict}: {claim['condition']}" if claim["condition"] else verdict
-    return f"{text}. {claim['aside'].removesuffix('.')}" if claim["aside"] else text
+    return f"{verdict}: {claim['condition']}" if claim["condition"] else verdict
 
 
 def _claim(claim: Claim) -> str:
@@ -57,9 +60,11 @@ def _claim(claim: Claim) -> str:
     paragraphs = [
         f"> {claim['claim']}",
         f"**{verdict[0].upper()}{verdict[1:]}.** {claim['evidence']}",
+        claim["table"] and _table(claim["table"]),
+        claim["aside"],
         f"*Rule.* {claim['rule']}",
     ]
-    return "\n\n".join(paragraphs)
+    return "\n\n".join(filter(None, paragraphs))
 
 
 def _variations(claims: list[Claim]) -> str:

@@ -5,9 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from wpcn.report.words import extent
 from wpcn.reproduction.conditions import condition, places
-from wpcn.reproduction.evidence import by_point, share, span
+from wpcn.reproduction.evidence import by_point, form_of, rounded, share, span
 from wpcn.reproduction.verdict import Finding, Measurements, NotRun, claim, grade
 from wpcn.solvers.search import STATED_ACCURACY_BPS_HZ
 from wpcn.study.comparison import ALGORITHM_1, ELLIPSOID, Comparison, comparisons, is_sample
@@ -25,8 +24,8 @@ OURS_LAST, BEST = (
     "accuracy",
     "Algorithm 1 ends within 0.001 bps/Hz of the optimum.",
     rule=f'The paper states a "throughput accuracy" of {STATED}. A draw misses it if it ends more '
-    "than that below the certified optimum. Draws whose optimum is itself no larger are left out, "
-    f"as any allocation would pass. A point fails if a draw misses. It passes if none of at least "
+    "than that below the certified optimum. A draw counts only if its optimum is larger than that, "
+    "or any allocation would pass. A point fails if a draw misses. It passes if none of at least "
     f"{ENOUGH_DRAWS} does, which puts the chance of a miss below 5% at 95% confidence. Otherwise "
     "it is not judged. Holds if all points of Figs. 2 and 3 pass. The paper gives no value for "
     "Algorithm 1's tolerance ε, so it holds with conditions if all pass with a tighter ε, or else "
@@ -68,31 +67,32 @@ def accuracy(results: Measurements) -> Finding:
     if not (everywhere or where or missed):
         raise NotRun(f"Too few points have {ENOUGH_DRAWS} draws with an optimum above {STATED}.")
 
-    methods = [row for name, run in runs.items() for row in _both_methods(results, name, run)]
-    evidence = [f"We chose ε = {atol:g}."]
-    for name, table in tables.items():
-        evidence += _evidence(
-            FIGURES[name], table, [row for row in methods if row["study"] == name]
-        )
-    evidence += [f"{FIGURES[name]} was not judged." for name in FIGURES if name not in tables]
+    forms = {name: _forms(results, name, run) for name, run in runs.items()}
+    evidence = f"At our ε = {atol:g}, Algorithm 1 {'sometimes' if missed else 'never'} misses."
     if sufficient:
-        cost = extent([sufficient["min_cost"], sufficient["max_cost"]], "{:.2g}".format)
-        evidence += [
-            f"With ε = {sufficient['atol']:g} Algorithm 1 never misses, at {cost} times the "
-            "operations."
-        ]
+        evidence = (
+            f"Algorithm 1 sometimes misses at our ε = {atol:g}, and never at ε = "
+            f"{sufficient['atol']:g}, which takes "
+            f"{rounded([sufficient['min_cost'], sufficient['max_cost']])} times the operations."
+        )
+    for name, figure in FIGURES.items():
+        if name not in tables:
+            evidence += f" {figure} was not judged."
+        elif len(unjudged := tables[name].query("not judged")):
+            evidence += f" In {figure}, too few draws count at {places(unjudged.index)}."
     return Finding(
         grade(everywhere and len(tables) == len(FIGURES), where),
-        " ".join(evidence),
+        evidence,
         {
             "points": [
                 {"study": n} | row for n, table in tables.items() for row in by_point(table)
             ],
-            "methods": methods,
+            "methods": [_of_all_draws(n, *form) for n in forms for form in forms[n].items()],
             "atol": atol,
             "sufficient": sufficient,
         },
         remarks=_remarks(tables),
+        table=[_row(name, *form) for name in forms for form in forms[name].values()],
     )
 
 
@@ -138,54 +138,46 @@ def _sufficient(results: Measurements, runs: dict[str, Comparison]) -> dict[str,
     return {"atol": max(passing), "min_cost": cost.min(), "max_cost": cost.max()}
 
 
-def _both_methods(results: Measurements, name: str, run: Comparison) -> list[dict[str, Any]]:
-    """By one standard: the share of all draws that miss, and the mean loss, over the points."""
+def _forms(results: Measurements, name: str, run: Comparison) -> dict[str, tuple[Comparison, str]]:
+    """All are held to one standard."""
     forms = {"Algorithm 1": (run, ALGORITHM_1)}
     if best := results.with_best_allocation(name):
         forms[BEST] = best, ELLIPSOID
     if ELLIPSOID in run.curves:
         forms[OURS_LAST] = run, ELLIPSOID
+    return forms
+
+
+def _row(name: str, run: Comparison, method: str) -> dict[str, str]:
+    """Each range is over the figure's points."""
+    found = _misses(run, method)
+    return {
+        "Setting": FIGURES[name],
+        "Method": form_of(run, method),
+        "Draws that count": span(1 - found["optimum_below"]),
+        "Of those, it misses": span(1 - found["share"]),
+        "Mean loss": span(found["mean_relative_loss"]),
+    }
+
+
+def _of_all_draws(name: str, form: str, source: tuple[Comparison, str]) -> dict[str, str]:
     shares = {
         "misses": "misses_accuracy",
         "loss": "relative_loss",
         "too_small": "optimum_below_accuracy",
     }
-    return [
-        {"study": name, "figure": FIGURES[name], "method": form}
-        | {key: span(compared.metric(method, metric)["mean"]) for key, metric in shares.items()}
-        for form, (compared, method) in forms.items()
-    ]
-
-
-def _evidence(figure: str, table: pd.DataFrame, methods: list[dict[str, Any]]) -> list[str]:
-    misses = {row["method"]: row["misses"] for row in methods}
-    sentences = [f"In {figure}, Algorithm 1 misses in {methods[0]['misses']} of the draws."]
-    if last := misses.get(OURS_LAST):
-        sentences.append(
-            f"With its last allocation, our choice, the ellipsoid method misses in {last}."
-        )
-    if BEST in misses:
-        sentences.append(f"With its best allocation it misses in {misses[BEST]}.")
-    sentences.append(f"The optimum is too small to miss in {methods[0]['too_small']}.")
-    if len(unjudged := table[~table["judged"]]):
-        sentences.append(f"Too few draws count at {places(unjudged.index)}.")
-    return sentences
+    return {"study": name, "figure": FIGURES[name], "method": form} | {
+        key: span(source[0].metric(source[1], metric)["mean"]) for key, metric in shares.items()
+    }
 
 
 def _remarks(tables: dict[str, pd.DataFrame]) -> tuple[str, ...]:
-    def by_figure(shares: dict[str, pd.Series]) -> str:
-        return " and ".join(f"{span(s)} of {FIGURES[name]}'s draws" for name, s in shares.items())
-
     remarks = ["Line 9 of Algorithm 1 has +ε where one expects −ε. That changes no result."]
-    below = {name: table["optimum_below"] for name, table in tables.items()}
-    if coarse := {name: each for name, each in below.items() if (each > 0.5).any()}:
-        remarks += [
-            f"The stated accuracy is coarse. The whole optimum is below it in {by_figure(coarse)}."
-        ]
-    stalled = {name: 1 - table["share_converged"] for name, table in tables.items()}
+    stalled = {FIGURES[name]: 1 - table["share_converged"] for name, table in tables.items()}
     if any((each > 0).any() for each in stalled.values()):
+        shares = " and ".join(f"{span(each)} of {name}'s draws" for name, each in stalled.items())
         remarks += [
-            f"In {by_figure(stalled)}, a bisection of Algorithm 1 stalls before it meets its "
-            "stop, line 12. The cause is our stop for line 6, for which the paper gives none."
+            f"In {shares}, a bisection of Algorithm 1 stalls before it meets its stop, line 12. "
+            "The cause is our stop for line 6, for which the paper gives none."
         ]
     return tuple(remarks)

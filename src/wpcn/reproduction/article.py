@@ -15,10 +15,12 @@ from wpcn.study.comparison import comparisons
 
 TEMPLATE = Path(__file__).with_name("article.html.jinja")
 SPEED_AND_ACCURACY = "fig2", "fig2_accuracy", "fig3_accuracy", "work_precision", "equal_accuracy"
-MAIN = *SPEED_AND_ACCURACY, "fig3", "tolerance"  # the figures of the main text, in its order
+# The figures of the main text, in its order.
+MAIN = *SPEED_AND_ACCURACY, "fig3", "tolerance", "fig3_repair", "fig2_repair"
 WHOSE = {"fig2": "the paper's Fig. 2", "fig3": "the paper's Fig. 3"}
 # These studies have too few points for a figure. Each column's metric, and its heading.
 TABLES = {
+    "fig2_repair": {"time_s": "Time (s)", "relative_loss": "Loss", "spread": "Gap (bps/Hz)"},
     "equal_accuracy_readings": {
         "time_s": "Time (s)",
         "operations": "Operations",
@@ -61,6 +63,7 @@ def article(
         tables=TABLES,
         topics=TOPICS,
         shown=shown,
+        is_constant=is_constant,
     )
 
 
@@ -68,6 +71,11 @@ def notes(claims: Sequence[Judged]) -> dict[str, list[str]]:
     """The paper's errors, its misprints, and our remarks."""
     kinds = "errata", "misprints", "remarks"
     return {kind: [text for claim in claims for text in claim.get(kind, [])] for kind in kinds}
+
+
+def is_constant(claim: Judged) -> bool:
+    """Whether every variation leaves its verdict as it is."""
+    return set(claim["readings"].values()) == {claim.get("unvaried")}
 
 
 def _variations(claims: Sequence[Judged], figures: Sequence[Figure]) -> dict[str, dict[str, Any]]:

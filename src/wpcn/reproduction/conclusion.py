@@ -3,31 +3,45 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from wpcn.reproduction.verdict import CONDITIONAL, HOLDS, NOT_RUN
+from wpcn.reproduction.verdict import CONDITIONAL, HOLDS, NOT_RUN, Table
 
 Judged = Mapping[str, Any]  # an object of claims.json
 
 # Each paragraph's first words, which are stressed, and the rest.
 OPENING = (
-    "The paper mostly holds.",
-    "Its Algorithm 1 divides time between charging wireless users and receiving their data. We "
-    "tested it against Ju and Zhang's older ellipsoid method.",
+    "The paper mostly holds,",
+    "against Ju and Zhang's older ellipsoid method as printed. With a repair of ours, that method "
+    "can be as fair as the paper's Algorithm 1, and is faster with few users. Both divide time "
+    "between charging wireless users and receiving their data.",
 )
 ANSWERS = {
-    "Faster?": "Yes with many users, not always with few. With 20 users it is ten to several "
-    "hundred times as fast, depending on how we code the ellipsoid method.",
-    "As accurate?": "Yes. In the speed test, both methods can reach the paper's accuracy for about "
-    "99% of the channels. At high transmit power, both need tighter tolerances.",
-    "Fairer?": "Yes. It gives all users equal throughput. The ellipsoid method leaves a gap, which "
-    "tighter tolerances close only slowly.",
-    "Trustworthy?": "Yes, with two cautions. Two of the paper's proofs need repair. Making "
-    "Algorithm 1's inner loop more precise can erase its lead in speed.",
+    "Is Algorithm 1 faster?": "With many users, yes. With 20 it is ten to several hundred times as "
+    "fast as the printed method, and about twice as fast as our repair at an equal tolerance. A "
+    "more precise inner loop can erase its lead.",
+    "As accurate?": "Yes. In the speed test both meet the paper's accuracy for about 99% of the "
+    "channels, provided that the ellipsoid method returns its best allocation. At high power, both "
+    "need tighter tolerances.",
+    "Fairer?": "Yes, than the printed method, which leaves a gap between the users' throughputs. "
+    "Our repair closes it.",
+    "Are the proofs right?": "Two need mending, but the results stand.",
 }
+TABLE_NOTE = (
+    "All rows solve the same channels of the paper's Fig. 2, for K users. A method stops at the "
+    "absolute tolerance ε, as in the paper, or at our relative one, rtol. The ellipsoid method has "
+    "Newton's method or nested bisection inside. Loss is the share of the optimum that a method "
+    "misses, and the gap is the difference between two users' throughputs. All are means."
+)
 # The verdicts that it was written for. Their conditions may move, since some follow the clock.
 VERDICTS = dict.fromkeys(
-    ["lemma1", "remark1", "proposition1", "beamforming", "fairness", "cause"], HOLDS
+    ["lemma1", "remark1", "proposition1", "beamforming", "fairness", "cause", "repair"], HOLDS
 )
 VERDICTS |= dict.fromkeys(["lemma2", "accuracy", "speed", "equal_accuracy"], CONDITIONAL)
+
+
+def summary(claims: Sequence[Judged]) -> Table:
+    """The table that follows the conclusion."""
+    found = (claim.get("numbers", {}).get("summary") for claim in claims if claim["id"] == "repair")
+    return next(found, None) or []
 
 
 def why_not_shown(claims: Sequence[Judged]) -> str | None:

@@ -7,9 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wpcn.reproduction.conditions import condition, places
-from wpcn.reproduction.evidence import by_point, mean_losses, span
-from wpcn.reproduction.verdict import OURS, Finding, Grade, Measurements, NotRun, claim, grade
+from wpcn.reproduction.conditions import graded
+from wpcn.reproduction.evidence import by_point, rounded, span
+from wpcn.reproduction.verdict import (
+    FAILS,
+    OURS,
+    Finding,
+    Grade,
+    Measurements,
+    NotRun,
+    claim,
+    grade,
+)
 from wpcn.study.aggregate import Aggregate
 from wpcn.study.comparison import (
     ALGORITHM_1,
@@ -22,29 +31,28 @@ from wpcn.study.comparison import (
 
 FORMS = {"newton": "Newton's method", "bisection": "nested bisection"}  # by `subproblem`
 OUTCOMES = {  # of Algorithm 1 over the losses that both methods reach
-    "faster": "faster throughout",
-    "slower": "slower throughout",
-    "depends": "faster or slower, depending on the loss,",
+    "faster": "faster",
+    "slower": "slower",
+    "depends": "faster or slower, by the loss",
     "partly faster": "faster at some losses",
     "partly slower": "slower at some losses",
     "tie": "about as fast",
     "no overlap": "not comparable",
 }
+EVERYWHERE = "for every K"
 SOMEWHERE_FASTER = {"faster", "partly faster", "depends"}
 # A run's intervals miss the drift between runs, in which each of two times may move by 15%.
 TIE = 1.15**2
-_FASTER = (
-    "Algorithm 1 counts as faster only where both its CPU time and its number of operations are "
-    "lower, beyond their 95% intervals. Times within a third of each other are a tie, which "
-    "allows each to drift by 15% between runs."
-)
 
 
 @claim(
     "speed",
     "Fig. 2: Algorithm 1 is faster than the ellipsoid method, and more so with more users.",
     rule='The paper says "much faster", "especially when the number of WIT nodes increases". We '
-    f'give the ratios, and leave "much" to the reader. {_FASTER} The ratio of operations must '
+    'give the ratios, and leave "much" to the reader. Algorithm 1 counts as faster only where both '
+    "its CPU time and its number of operations are lower, beyond their 95% intervals. Times within "
+    "a third of each other are a tie, which allows each to drift by 15% between runs. "
+    "The ratio of operations must "
     "also be higher at the largest K than at the smallest. Then it holds if Algorithm 1 is faster "
     "at every K against each form of the ellipsoid method, and with conditions if it is for a "
     "range of K.",
@@ -63,11 +71,23 @@ def speed(results: Measurements) -> Finding:
         name: table["work_low"].iloc[-1] > table["work_high"].iloc[0]
         for name, table in tables.items()
     }
+    faster = {name: (t["outcome"] == "faster") & grows[name] for name, t in tables.items()}
+    ends = [(at, f"K = {first.index[at]}") for at in (0, -1)]
     return Finding(
-        _graded({n: (table["outcome"] == "faster") & grows[n] for n, table in tables.items()}),
-        " ".join(_speed_evidence(name, table, grows[name]) for name, table in tables.items())
-        + f" {mean_losses(results, 'fig2', compared)}",
+        _graded(faster),
+        "The table gives the ellipsoid method's cost over Algorithm 1's, so Algorithm 1 is the "
+        "cheaper one above 1." + ("" if all(grows.values()) else " The lead does not grow with K."),
         {"points": by_point(first), "baselines": {n: by_point(t) for n, t in tables.items()}},
+        table=[
+            {"Ellipsoid method with": FORMS[name]}
+            | {
+                f"{cost}, {users}": rounded([table[ratio].iloc[at]])
+                for cost, ratio in [("Time", "ratio"), ("Operations", "work_ratio")]
+                for at, users in ends
+            }
+            | {"Algorithm 1 is faster": _for(table["outcome"] == "faster") or "for no range of K"}
+            for name, table in tables.items()
+        ],
     )
 
 
@@ -77,8 +97,9 @@ def speed(results: Measurements) -> Finding:
     rule="Each method runs at several settings. Those that no other beats in both loss and "
     "operations form its curve, with straight lines between them on logarithmic axes. Two curves "
     "are compared only at losses that both reach, with the intervals of loss and cost. "
-    f"{_FASTER} Holds if it is faster at all such losses, at every K and against each form of the "
-    "ellipsoid method. With conditions if it is for a range of K, or else at some losses.",
+    "Faster has the same meaning as under speed. Holds if it is faster at all such losses, at "
+    "every K and against each form of the ellipsoid method. With conditions if it is for a range "
+    "of K, or else at some losses.",
     source=OURS,
     studies=("work_precision",),
 )
@@ -97,33 +118,30 @@ def equal_accuracy(results: Measurements) -> Finding:
         raise NotRun(
             "In work_precision, fixed_point and ellipsoid reach no range of loss in common."
         )
-    found = _graded({name: table["outcome"] == "faster" for name, table in tables.items()})
-    partly = [
-        f"against {FORMS[name]}"
-        for name, table in tables.items()
-        if table["outcome"].isin(SOMEWHERE_FASTER).any()
-        and not condition(table["outcome"] == "faster")
-    ]
-    if partly and found.condition:
-        found = grade(False, f"{found.condition}, and at some losses only {partly[0]}")
-    elif partly:
-        found = grade(False, "at some losses only")
-    evidence = [_equal_loss_evidence(name, table) for name, table in tables.items()]
+    throughout = {name: table["outcome"] == "faster" for name, table in tables.items()}
+    partly = pd.DataFrame({n: t["outcome"].isin(SOMEWHERE_FASTER) for n, t in tables.items()})
+    found = _graded(throughout)
+    if not _for(pd.DataFrame(throughout).all(axis=1)) and (where := _for(partly.all(axis=1))):
+        found = grade(False, f"{where}, at some losses".removeprefix(f"{EVERYWHERE}, "))
+    elif partly.any(axis=None) and found.verdict == FAILS:
+        found = grade(False, "at some losses")
     points, aside = [], None
     if (relative := _at_relative_tolerance(results)) is not None:
-        points, where = by_point(relative), condition(relative["outcome"] == "faster")
+        points, where = by_point(relative), _for(relative["outcome"] == "faster")
         aside = (
-            "That is at the same mean loss. At the same relative tolerance in every draw, it is "
-            f"faster against Newton's method for {where or 'no K'}."
+            "At the same relative tolerance in every draw, it is faster than our repair of the "
+            f"ellipsoid method {where or 'for no range of K'}."
         )
-        ends = " and ".join(f"{relative['ratio'].iloc[n]:.2g}" for n in (0, -1))
-        evidence.append(
-            f"At the same relative tolerance, the ellipsoid method takes {ends} times as long at "
-            f"{places(relative.index[[0, -1]])}."
-        )
-    baselines = {name: by_point(table) for name, table in tables.items()}
     return Finding(
-        found, " ".join(evidence), {"points": points, "baselines": baselines}, aside=aside
+        found,
+        "The table gives the ellipsoid method's time over Algorithm 1's, at the same mean loss.",
+        {"points": points, "baselines": {name: by_point(t) for name, t in tables.items()}},
+        aside=aside,
+        table=[
+            {"Ellipsoid method with": FORMS[name], "K": str(users)} | _equal_loss_cells(row)
+            for name, table in tables.items()
+            for users, row in table.iterrows()
+        ],
     )
 
 
@@ -144,15 +162,19 @@ def _check_timed(study: Aggregate) -> None:
         raise NotRun(f"The study {study.plan.name} must measure time, and sweep users alone.")
 
 
+def _for(passes: pd.Series) -> str | None:
+    return EVERYWHERE if passes.all() else graded(passes).condition
+
+
 def _graded(faster: dict[str, pd.Series]) -> Grade:
-    """The condition names the ellipsoid method only where the two differ."""
-    ranges = {
-        name: "for every K" if each.all() else condition(each) and f"for {condition(each)}"
+    """Where it is faster than every form, or else than one."""
+    against_all = pd.DataFrame(faster).all(axis=1)
+    against_one = (
+        f"{where}, against {FORMS[name]} only".removeprefix(f"{EVERYWHERE}, ")
         for name, each in faster.items()
-    }
-    parts = [f"{text} against {FORMS[name]}" for name, text in ranges.items() if text]
-    where = next(iter(ranges.values())) if len(set(ranges.values())) == 1 else ", and ".join(parts)
-    return grade(all(each.all() for each in faster.values()), where)
+        if (where := _for(each))
+    )
+    return grade(against_all.all(), _for(against_all) or next(against_one, None))
 
 
 def _costs(compared: Comparison) -> pd.DataFrame:
@@ -172,22 +194,6 @@ def _costs(compared: Comparison) -> pd.DataFrame:
         ellipsoid_updates=mean(ELLIPSOID, "updates"),
         **{f"{method}_loss": mean(method, "relative_loss") for method in METHODS},
     ).sort_index()
-
-
-def _speed_evidence(form: str, table: pd.DataFrame, grows: bool) -> str:
-    time, operations = (
-        " and ".join(f"{table[ratio].iloc[n]:.3g}" for n in (0, -1))
-        for ratio in ("ratio", "work_ratio")
-    )
-    text = (
-        f"With {FORMS[form]} inside, the ellipsoid method takes {time} times as long as "
-        f"Algorithm 1 at K = {table.index[0]} and {table.index[-1]}, and {operations} times the "
-        "operations."
-    )
-    for outcome, words in ("split", "time and operations disagree"), ("tie", "it is a tie"):
-        if (there := table["outcome"] == outcome).any():
-            text += f" At {places(table.index[there])} {words}."
-    return text if grows else f"{text} The lead does not grow with K."
 
 
 def _settings(study: Aggregate, use: str, subproblem: str) -> dict[int, pd.DataFrame]:
@@ -243,21 +249,15 @@ def _at_equal_loss(ours: pd.DataFrame, theirs: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _equal_loss_evidence(form: str, table: pd.DataFrame) -> str:
-    def sentence(users: int, row: pd.Series) -> str:
-        if row["outcome"] == "no overlap":
-            return f"at K = {users}, the curves do not overlap"
-        words = OUTCOMES[row["outcome"]]
-        if row["outcome"] == "partly faster" and row["faster_from_loss"] > 0:
-            words = f"faster for losses of {span(row[['faster_from_loss']])} and more"
-        least, most = (float(f"{row[end]:.2g}") for end in ("min_ratio", "max_ratio"))
-        return (
-            f"at K = {users} it is {words} (the ellipsoid method takes {least:g} to {most:g} "
-            f"times as long, over losses of {span(row[['min_loss', 'max_loss']])})"
-        )
-
-    parts = [sentence(users, row) for users, row in table.iterrows()]
-    return f"Algorithm 1 against the ellipsoid method with {FORMS[form]}: {'; '.join(parts)}."
+def _equal_loss_cells(row: pd.Series) -> dict[str, str]:
+    words, overlap = OUTCOMES[row["outcome"]], row["outcome"] != "no overlap"
+    if row["outcome"] == "partly faster" and row["faster_from_loss"] > 0:
+        words = f"faster from a loss of {span(row[['faster_from_loss']])}"
+    return {
+        "Losses that both reach": span(row[["min_loss", "max_loss"]]) if overlap else "none",
+        "Time": rounded(row[["min_ratio", "max_ratio"]]) if overlap else "",
+        "Algorithm 1 is": words,
+    }
 
 
 def _at_relative_tolerance(results: Measurements) -> pd.DataFrame | None:

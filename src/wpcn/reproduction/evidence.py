@@ -1,13 +1,14 @@
 """Numbers as the evidence gives them."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
 from wpcn.numerics.summary import wilson
-from wpcn.report.words import extent, percent
-from wpcn.reproduction.verdict import Measurements
-from wpcn.study.comparison import ELLIPSOID, METHODS, Comparison
+from wpcn.plots.layout import TOLERANCES
+from wpcn.report.words import extent, number, percent
+from wpcn.study.comparison import ELLIPSOID, Comparison
 
 
 def share(fraction: Any, count: Any) -> dict[str, Any]:
@@ -24,17 +25,23 @@ def span(shares: pd.Series) -> str:
     return extent(shares.dropna().round(6), percent) if shares.notna().any() else "none"
 
 
-def mean_losses(results: Measurements, name: str, compared: Comparison) -> str:
-    """Most of the ellipsoid method's comes from our choice of its output, so that is said too."""
-    ours, theirs = (span(compared.metric(each, "relative_loss")["mean"]) for each in METHODS)
-    text = (
-        f"On average Algorithm 1 loses {ours} of the optimum. The ellipsoid method loses {theirs} "
-        "with its last allocation, which is our choice and not its authors'."
-    )
-    if best := results.with_best_allocation(name):
-        loss = span(best.metric(ELLIPSOID, "relative_loss")["mean"])
-        text += f" With its best one, at the same cost, it loses {loss}."
-    return text
+def form_of(compared: Comparison, method: str) -> str:
+    """As a table's row names it, with its tolerance."""
+    name, plan = compared.curves[method], compared.study.plan
+    search = next(curve.allocator.search for curve in plan.curves if curve.name == name)
+    words = ["Algorithm 1"]
+    if method == ELLIPSOID:
+        inner = "nested bisection" if search.plain_subproblem else "Newton"
+        words = [f"{'Our repair' if search.relative else 'Ellipsoid'} ({inner})"]
+        words += ["best allocation"] if search.best_allocation else []
+    if not set(plan.swept) & set(TOLERANCES) or compared.options.keys() & TOLERANCES:
+        words.append(f"{'rtol' if search.relative else 'ε'} = {number(search.tolerance)}")
+    return ", ".join(words)
+
+
+def rounded(values: Iterable[float]) -> str:
+    """Their range, to two digits."""
+    return extent(values, lambda value: number(value, 2))
 
 
 def by_point(table: pd.DataFrame) -> list[dict[str, Any]]:

@@ -5,7 +5,8 @@ source              "paper", or "ours" for a question that the paper does not as
 verdict             "holds", "holds with conditions", "does not hold" or "not run".
 condition           With conditions: the inputs on which it holds, as in "for K ≥ 8". Else null.
 aside               A second answer to the same question, on which no verdict rests. Else null.
-evidence            A few sentences with the numbers, or why it was not run.
+evidence            A sentence or two on what was found, or why it was not run.
+table               The numbers behind that, as a list of rows with text for each heading, or null.
 numbers             Those numbers and more, for programs. `points` has a row for each point.
 errata              The paper's errors that bear on it, each as text with its numbers.
 misprints, remarks  The same for its misprints, and for what we remark on and is no error.
@@ -25,7 +26,7 @@ settings_note       Which settings of its studies are not those of figures/refer
 import json
 from typing import Any
 
-from wpcn.reproduction import accuracy, costs, theory, throughputs
+from wpcn.reproduction import accuracy, costs, repair, theory, throughputs
 from wpcn.reproduction.readings import under_readings, without_readings
 from wpcn.reproduction.reference import changed_settings, reference
 from wpcn.reproduction.verdict import NOT_RUN, Claim, Finding, Grade, Measurements, NotRun
@@ -41,6 +42,7 @@ CLAIMS = [
     costs.equal_accuracy,
     throughputs.fairness,
     throughputs.cause,
+    repair.repair,
     reference,
 ]
 
@@ -69,6 +71,7 @@ def judged(claim: Claim, results: Measurements) -> dict[str, Any]:
         **finding.grade._asdict(),
         "aside": finding.aside,
         "evidence": finding.evidence,
+        "table": finding.table,
         "errata": finding.errata,
         "misprints": finding.misprints,
         "remarks": finding.remarks,

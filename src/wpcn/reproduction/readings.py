@@ -10,7 +10,7 @@ from wpcn.study.aggregate import Aggregate
 from wpcn.study.comparison import Comparison, comparisons, is_sample
 
 # Parts of other studies too, but their entries vary a method's settings and not the paper's text.
-_NO_READINGS = ("work_precision", "fig2_accuracy", "fig3_accuracy")
+_NO_READINGS = ("work_precision", "fig2_accuracy", "fig3_accuracy", "fig2_repair", "fig3_repair")
 
 
 def is_readings(study: Aggregate) -> bool:

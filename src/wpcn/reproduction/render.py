@@ -11,9 +11,10 @@ from rich.text import Text
 
 from wpcn.errors import UserError
 from wpcn.plots.labels import shown
-from wpcn.reproduction.conclusion import ANSWERS, OPENING, why_not_shown
+from wpcn.reproduction.conclusion import ANSWERS, OPENING, TABLE_NOTE, summary, why_not_shown
 
 COLORS = {"holds": "green", "holds with conditions": "yellow", "does not hold": "red"}
+LOOK: dict[str, Any] = {"box": box.SIMPLE_HEAD, "pad_edge": False, "padding": (0, 1, 0, 0)}
 HEADINGS = {"paper": "The paper's claims", "ours": "Our questions"}
 
 
@@ -33,15 +34,18 @@ def print_verdicts(path: str) -> None:
         console.print(table, *notes, f"The numbers and rules are in {path}.\n", sep="\n")
         for first, rest in () if why_not else (OPENING, *ANSWERS.items()):
             console.print(Text.assemble((first, "bold"), f" {rest}\n"))
+        if not why_not and (rows := summary(claims)):
+            forms = Table(*rows[0], **LOOK)
+            for row in rows:
+                forms.add_row(*row.values())
+            console.print(forms, TABLE_NOTE, sep="\n")
     text = "\n".join(line.rstrip() for line in captured.get().rstrip().splitlines())
     print(text.encode(console.encoding, "replace").decode(console.encoding))
 
 
 def _table(claims: list[dict[str, Any]]) -> Table:
     """A file of the first release has no sources, conditions or variations."""
-    table = Table(
-        "Id", "Claim", "Verdict", box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 1, 0, 0)
-    )
+    table = Table("Id", "Claim", "Verdict", **LOOK)
     table.columns[0].no_wrap = True
     table.columns[2].min_width, table.columns[2].max_width = 21, 50
     for source, heading in HEADINGS.items():
@@ -59,8 +63,6 @@ def _verdict(claim: dict[str, Any]) -> Text:
     text.append(claim["verdict"], COLORS.get(claim["verdict"], "dim"))
     if claim.get("condition"):
         text.append(f"\n{claim['condition']}")
-    if claim.get("aside"):
-        text.append(f". {claim['aside']}")
     return text
 
 

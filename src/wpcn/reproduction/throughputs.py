@@ -3,12 +3,12 @@
 import pandas as pd
 
 from wpcn.reproduction.conditions import graded
-from wpcn.reproduction.evidence import by_point, mean_losses
+from wpcn.reproduction.evidence import by_point, form_of, rounded, span
 from wpcn.reproduction.verdict import Finding, Measurements, NotRun, claim, grade
 from wpcn.study.comparison import ALGORITHM_1, ELLIPSOID, METHODS, Comparison
 
 
-def _spread(compared: Comparison, method: str) -> pd.DataFrame:
+def gaps(compared: Comparison, method: str) -> pd.DataFrame:
     if min(at.point.users for at in compared.study.plan.points) < 2:
         raise NotRun(f"The study {compared.study.plan.name} needs two users or more.")
     spread = compared.metric(method, "spread")[["mean", "ci95"]]
@@ -31,27 +31,31 @@ def _plus_minus(row: pd.Series) -> str:
 )
 def fairness(results: Measurements) -> Finding:
     compared = results.compared("fig3", *METHODS, needs="atol")
-    ours, theirs = (_spread(compared, method) for method in METHODS)
+    ours, theirs = (gaps(compared, method) for method in METHODS)
     eps = [at.record.get("atol", 1e-3) for at in compared.study.plan.points]
     first, second = (compared.metric(ELLIPSOID, f"rate_{user}")["mean"] for user in (1, 2))
     loss = {method: compared.metric(method, "relative_loss")["mean"] for method in METHODS}
-    with_best = ""
-    if best := results.with_best_allocation("fig3"):
-        gaps = _spread(best, ELLIPSOID)
-        least = _plus_minus(gaps.loc[gaps["mean"].idxmin()])
-        with_best = f"With its best allocation, the gap is at least {least}. "
+    forms = [(compared, method) for method in METHODS]
+    forms += [(best, ELLIPSOID)] if (best := results.with_best_allocation("fig3")) else []
+    forms += [(each, m) for each in results.beside("fig3", "repair") for m in each.changed]
     return Finding(
         graded((ours["high"] <= eps) & (theirs["low"] > eps)),
-        f"The mean |R₁ − R₂| is at most {_plus_minus(ours.loc[ours['mean'].idxmax()])} bps/Hz for "
-        f"Algorithm 1, and at least {_plus_minus(theirs.loc[theirs['mean'].idxmin()])} for the "
-        f"ellipsoid method, whose R₁ is above R₂ at {(first > second).sum()} of {len(eps)} points. "
-        f"{with_best}{mean_losses(results, 'fig3', compared)}",
+        "The table gives the mean gap |R₁ − R₂| over the range of powers. The verdict rests on its "
+        "first two rows.",
         {
             ALGORITHM_1: by_point(ours.assign(mean_relative_loss=loss[ALGORITHM_1])),
             ELLIPSOID: by_point(
                 theirs.assign(r1_minus_r2=first - second, mean_relative_loss=loss[ELLIPSOID])
             ),
         },
+        table=[
+            {
+                "Method": form_of(run, method),
+                "Gap (bps/Hz)": rounded(run.metric(method, "spread")["mean"]),
+                "Mean loss": span(run.metric(method, "relative_loss")["mean"]),
+            }
+            for run, method in forms
+        ],
     )
 
 
@@ -66,7 +70,7 @@ def fairness(results: Measurements) -> Finding:
 )
 def cause(results: Measurements) -> Finding:
     compared = results.compared("tolerance", ELLIPSOID)
-    spread = _spread(compared, ELLIPSOID).sort_index()
+    spread = gaps(compared, ELLIPSOID).sort_index()
     if compared.study.plan.swept not in [("atol",), ("rtol",)] or len(spread) < 2:
         raise NotRun("The study tolerance must sweep two tolerances or more, and nothing else.")
     tight, loose = spread.iloc[0], spread.iloc[-1]

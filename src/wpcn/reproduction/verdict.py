@@ -11,13 +11,18 @@ from wpcn.study.comparison import Comparison, comparisons, is_sample
 
 HOLDS, CONDITIONAL, FAILS, NOT_RUN = "holds", "holds with conditions", "does not hold", "not run"
 PAPER, OURS = "paper", "ours"
+BEST = {"allocation": "best"}
 # The claims whose id is no word.
 TOPICS = {"lemma1": "Lemma 1", "lemma2": "Lemma 2", "remark1": "Remark 1"}
 TOPICS |= {
     "proposition1": "Proposition 1",
     "equal_accuracy": "equal accuracy",
     "cause": "the cause of unfairness",
+    "repair": "our repair",
 }
+
+
+Table = list[dict[str, str]]  # each row's cells, by their column's heading
 
 
 class NotRun(Exception):
@@ -58,10 +63,14 @@ class Measurements:
 
     def with_best_allocation(self, name: str) -> Comparison | None:
         """The ellipsoid method with that option, in the figure's study of accuracy."""
-        whole, part = self.studies.get(name), self.studies.get(f"{name}_accuracy")
+        return next((c for c in self.beside(name, "accuracy") if c.options == BEST), None)
+
+    def beside(self, name: str, topic: str) -> list[Comparison]:
+        """The variations in the study `name`_`topic`, if it has all points of the study `name`."""
+        whole, part = self.studies.get(name), self.studies.get(f"{name}_{topic}")
         if self.stand_ins or not (whole and part and is_sample(whole.plan, part.plan)):
-            return None
-        return next((c for c in comparisons(part) if c.options == {"allocation": "best"}), None)
+            return []
+        return comparisons(part)[1:]
 
     def probed(self, kind: str = "lemmas") -> pd.DataFrame:
         found = self.probes[self.probes["kind"] == kind]
@@ -83,6 +92,7 @@ class Finding(NamedTuple):
     misprints: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
     aside: str | None = None
+    table: Table | None = None
 
 
 class Claim(NamedTuple):
