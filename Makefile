@@ -4,12 +4,15 @@ BIN := .venv/bin
 RUN := $(BIN)/wpcn reproduce --cores all
 PIN := uv pip compile --quiet --universal --python-version 3.11 --no-header pyproject.toml
 
-.PHONY: figures times report resume env test test-quick lint test-cluster test-conda
-.PHONY: bench bench-scale bench-timing reference docs pins
+.PHONY: figures check times report resume env test test-quick lint test-cluster test-conda
+.PHONY: bench bench-scale bench-timing bench-cpus reference docs pins
 .NOTPARALLEL:
 
 figures: .venv/requirements.done
 	$(RUN) $(ARGS)
+
+check: .venv/requirements.done
+	$(BIN)/wpcn check $(ARGS)
 
 # Measures the times afresh. Nothing is drawn or solved again for the results.
 times: .venv/requirements.done
@@ -58,6 +61,9 @@ bench-scale: .venv/requirements.done
 
 bench-timing: .venv/requirements.done
 	$(BIN)/python benchmarks/timing.py
+
+bench-cpus: .venv/requirements.done
+	$(BIN)/python benchmarks/cpus.py $(ARGS)
 
 # Everything is computed again, so that the times and the commit are this run's. Needs Graphviz.
 reference: .venv/requirements.done

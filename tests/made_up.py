@@ -1,11 +1,14 @@
 """Made-up results for real plans: all as the paper would wish, until a test doctors them."""
 
+import copy
+
 import pandas as pd
 import yaml
 from plotting import view
 from running import ROOT, make_plan
 
 from wpcn.config.layers import load
+from wpcn.plots.figures import to_csv
 from wpcn.reproduction.verdict import Measurements, Stored
 from wpcn.study.aggregate import Aggregate, Timing
 
@@ -37,7 +40,7 @@ def results(**changes):
 def stored(results):
     """As a reference."""
     return {
-        name: Stored([dict(at.record) for at in each.plan.points], view(each))
+        name: Stored(copy.deepcopy(each.plan.record), to_csv(view(each)))
         for name, each in results.studies.items()
     }
 

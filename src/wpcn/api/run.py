@@ -99,7 +99,7 @@ def run(
     Raises:
         ValueError: for bad settings, or a function that fails, with the workflow's message.
     """
-    plan, files = _plan(study, config, chunk_size, keys)
+    plan, files = plan_one(study, config, chunk_size, keys)
     check_one_process(plan, keep_draws)
     with each_note_once():
         result, draws = run_plan(plan, files, keep_draws)
@@ -109,7 +109,7 @@ def run(
 
 
 def run_plan(
-    plan: StudyPlan, files: Files | None = None, keep_draws: bool = False
+    plan: StudyPlan, files: Files | None = None, keep_draws: bool = False, label: str = "Solving"
 ) -> tuple[Aggregate, pd.DataFrame | None]:
     def channels(at: SweepPoint, rows: range) -> CSI:
         if not isinstance(at.point.source, FileChannels):
@@ -117,7 +117,7 @@ def run_plan(
         assert files and at.file
         return files[at.file].rows(slice(rows.start, rows.stop))
 
-    summaries, draws = _allocate(plan, channels, keep_draws)
+    summaries, draws = _allocate(plan, channels, keep_draws, label)
     calls, timing = list[dict[str, Any]](), None
     if most := plan.timed_realizations:
         first = [(at.point, channels(at, range(at.realizations)[:most])) for at in plan.points]
@@ -126,7 +126,7 @@ def run_plan(
     return Aggregate.of(plan, pd.DataFrame(statistics(summaries, calls)), timing), draws
 
 
-def _plan(
+def plan_one(
     study: str | None, file: Any, chunk_size: int | None, keys: dict[str, Any]
 ) -> tuple[StudyPlan, Files]:
     files, functions = [Path(file).expanduser()] if file else [], dict[str, UserFunction]()
@@ -156,7 +156,7 @@ def _note(text: str) -> None:
 
 
 def _allocate(
-    plan: StudyPlan, channels: Channels, keep_draws: bool
+    plan: StudyPlan, channels: Channels, keep_draws: bool, label: str
 ) -> tuple[list[Summaries], pd.DataFrame | None]:
     solved = 0
 
@@ -191,7 +191,7 @@ def _allocate(
     # Users' functions need not be safe to call from several threads.
     threads = 1 if any(at.point.functions for at in plan.points) else thread_count()
     merged, kept = [], []
-    with progress("Solving") as show, closing(in_order(tasks, threads)) as outcomes:
+    with progress(label) as show, closing(in_order(tasks, threads)) as outcomes:
         for at in plan.points:
             whole: Summaries = {}
             frames = []

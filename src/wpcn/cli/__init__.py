@@ -6,6 +6,7 @@ from typing import Any
 import typer
 from typer.core import TyperGroup
 
+from wpcn.cli.check import check
 from wpcn.cli.prune import prune
 from wpcn.cli.solve import solve
 from wpcn.errors import UserError
@@ -42,5 +43,6 @@ app.command(
     add_help_option=False,  # --help is Snakemake's too
     context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
 )(reproduce)
+app.command()(check)
 app.command()(solve)
 app.command()(prune)

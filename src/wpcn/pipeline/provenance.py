@@ -21,8 +21,7 @@ def record(
 ) -> None:
     studies, timed_jobs = {}, []
     for plan, path in zip(plans, aggregates, strict=True):
-        points = [at.record for at in plan.points]
-        studies[plan.name] = {"parameter": plan.swept[0], "plot": plan.plot, "points": points}
+        studies[plan.name] = plan.record
         with tables.checked(path) as (_, facts):
             timed_jobs += [{"study": plan.name} | facts["timing"]] if facts["timing"] else []
     provenance = {

@@ -1,65 +1,63 @@
 """Whether a run matches the committed one."""
 
+import io
 import json
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from wpcn.errors import UserError
 from wpcn.numerics.sources import REFERENCE
+from wpcn.plots.figures import table_of
+from wpcn.reproduction.agreement import Cell, compare
 from wpcn.reproduction.verdict import OURS, Finding, Measurements, NotRun, Stored, claim, grade
 from wpcn.study.aggregate import Aggregate
 from wpcn.study.comparison import METHODS
-
-# Another CPU rounds the last bit differently. That sends both methods along another path in some
-# draws, so a mean may also move by as much as its own 95% interval.
-RATE_RTOL, LOSS_ATOL, WORK_RTOL = 5e-3, 2e-2, 5e-2
 
 
 @claim(
     "reference",
     "This run matches our stored results.",
-    rule="Holds if every mean throughput is within 0.5% of the reference's, every mean relative "
-    "loss within 0.02, and every mean count of operations within 5%. A loss or a count may also "
-    "differ by its own 95% interval. Times are reported and never judged. Not run for another "
-    "configuration.",
+    rule="Holds if each study's table has the stored rows and columns, and every number in it is "
+    "within its method's margin. Times are never judged. Not run for another configuration.",
     source=OURS,
 )
 def reference(results: Measurements) -> Finding:
     if not results.reference:
         raise NotRun("The reference results are missing or damaged. Restore them from git.")
-    parts = []
+    cells, faults, factors = list[Cell](), list[str](), [1.0]
     for name, stored in results.reference.items():
         study = results.studies.get(name)
-        if study is None or [at.record for at in study.plan.points] != stored.points:
+        if study is None or study.plan.record != stored.settings:
             raise NotRun(f"The configuration of {name} differs from the reference's.")
-        parts.append(_side_by_side(study, stored.table).assign(study=name))
-    both = pd.concat(parts)
-    both = both.assign(difference=(both["mean"] - both["stored"]).abs())
-    rate, loss, work, time = (
-        both[both["metric"].str.fullmatch(metric)]
-        for metric in (r"rate_\d+", "relative_loss", "operations", "time_s")
-    )
-    agree = [
-        rate["difference"] <= RATE_RTOL * rate["stored"],
-        loss["difference"] <= np.fmax(LOSS_ATOL, loss["stored_ci95"]),
-        work["difference"] <= np.fmax(WORK_RTOL * work["stored"], work["stored_ci95"]),
-    ]
-    worst = {
-        "rate_difference": _largest(rate["difference"] / rate["stored"]),
-        "loss_difference": _largest(loss["difference"]),
-        "operations_difference": _largest(work["difference"] / work["stored"]),
-        "time_factor": _time_factor(time),
+        try:
+            found, wrong = compare(study, stored.csv)
+        except UserError as error:
+            raise NotRun(f"The reference's {name}.csv: {error}") from None
+        cells, faults = cells + found, faults + [f"{name}: {text}" for text in wrong]
+        factors += [] if wrong else _time_factors(study, stored.csv)
+
+    def of(column: str) -> list[Cell]:
+        return [cell for cell in cells if cell.column == column]
+
+    numbers = {
+        "largest_difference": max((cell.relative for cell in cells), default=0),
+        "rate_difference": max((cell.relative for cell in of("mean_rate")), default=0),
+        "loss_difference": max((cell.difference for cell in of("mean_relative_loss")), default=0),
+        "operations_difference": max((cell.relative for cell in of("mean_operations")), default=0),
+        "time_factor": max(factors),
+        "faults": faults,
     }
+    if faults:
+        return Finding(grade(False), f"{faults[0]} `wpcn check --all` lists the others.", numbers)
     return Finding(
-        grade(all(each.all() for each in agree)),
-        "Throughputs differ by at most {rate_difference:.1g} (relative), losses by "
-        "{loss_difference:.1g}, and operations by {operations_difference:.1g} (relative). The "
-        "ratio of the two methods' times differs by up to a factor of {time_factor:.2f}.".format(
-            **worst
-        ),
-        worst,
+        grade(True),
+        f"All {len(cells):,} numbers agree. The ratio of the two methods' times differs by up to "
+        f"a factor of {max(factors):.2f}.",
+        numbers,
     )
 
 
@@ -72,58 +70,39 @@ def changed_settings(studies: Sequence[str], results: Measurements) -> str | Non
     notes = []
     for name in (name for name in studies if name in results.studies and name in results.reference):
         ours = [at.record for at in results.studies[name].plan.points]
-        theirs = results.reference[name].points
+        theirs = results.reference[name].settings["points"]
         keys = sorted({key for point in ours + theirs for key in point} - {"allocators"})
         if changed := [key for key in keys if values(ours, key) != values(theirs, key)]:
             notes += [f"{name} has other settings than the reference: {', '.join(changed)}."]
     return " ".join(notes) or None
 
 
-def _side_by_side(study: Aggregate, stored: pd.DataFrame) -> pd.DataFrame:
-    """Each mean of the figure's CSV beside this run's. Rows and columns of other kinds are left."""
-    keys, curves = [*study.plan.swept, "allocator"], [curve.name for curve in study.plan.curves]
-    if "entry" in stored:  # there, `allocator` is shared by a method's settings
-        stored = stored.assign(allocator=stored["entry"])
-    if not {*keys, "mean_relative_loss"} <= set(stored) or set(curves) - set(stored["allocator"]):
-        raise NotRun(f"The curves of {study.plan.name} differ from the reference's.")
-    stored = stored[stored["allocator"].isin(curves)]
-    stored = stored.astype({key: study.table[key].dtype for key in keys})
-    parts = []
-    for metric in "rate", "relative_loss", "operations", "time_s":
-        if (column := f"mean_{metric}") in stored:
-            rows = stored[keys].assign(
-                metric=metric, stored=stored[column], stored_ci95=stored.get(f"{column}_ci95", 0.0)
-            )
-            if metric == "rate":
-                users = pd.to_numeric(stored["user"], errors="coerce").dropna()
-                rows["metric"] = users.map("rate_{:.0f}".format)
-            parts.append(rows.dropna(subset=["metric", "stored"]))
-    ours = study.table[[*keys, "point", "metric", "mean"]]
-    return pd.concat(parts).merge(ours, on=[*keys, "metric"], how="left").drop(columns=keys[:-1])
+def _time_factors(study: Aggregate, stored: str) -> list[float]:
+    """At each point, how far the ratio of the two methods' times is from the stored ratio."""
+    ratios = []
+    for table in table_of(study), pd.read_csv(io.StringIO(stored)):
+        if "mean_time_s" not in table or "entry" in table:
+            return []
+        time_s = table.pivot_table("mean_time_s", list(study.plan.swept), "allocator")
+        ours, theirs = (time_s.reindex(columns=list(METHODS))[method] for method in METHODS)
+        ratios.append(np.log(theirs / ours))
+    return list(np.exp((ratios[0] - ratios[1]).abs().dropna()))
 
 
-def _largest(differences: pd.Series) -> float:
-    return float(np.nanmax([0.0, *differences]))
-
-
-def _time_factor(time: pd.DataFrame) -> float:
-    change = time.assign(change=np.log(time["mean"] / time["stored"])).pivot_table(
-        "change", ["study", "point"], "allocator"
-    )
-    ours, theirs = (change.reindex(columns=list(METHODS))[method] for method in METHODS)
-    return float(np.exp(_largest((theirs - ours).abs())))
+def read_settings(folder: Path = REFERENCE) -> dict[str, Any]:
+    """Each stored study's record. Empty if the file is missing or damaged."""
+    try:
+        return dict(json.loads((folder / "provenance.json").read_bytes())["studies"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
 
 
 def read_reference() -> dict[str, Stored]:
-    """Empty if it is missing or damaged."""
+    """Empty if a file is missing or damaged."""
     try:
-        studies = json.loads((REFERENCE / "provenance.json").read_bytes())["studies"]
         return {
-            name: Stored(
-                study["points"],
-                pd.read_csv(REFERENCE / f"{name}.csv", float_precision="round_trip"),
-            )
-            for name, study in studies.items()
+            name: Stored(settings, (REFERENCE / f"{name}.csv").read_text("utf-8"))
+            for name, settings in read_settings().items()
         }
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+    except (OSError, ValueError):
         return {}

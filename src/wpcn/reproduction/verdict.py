@@ -32,8 +32,8 @@ class NotRun(Exception):
 class Stored(NamedTuple):
     """A study of the committed run."""
 
-    points: list[dict[str, Any]]  # the settings of each
-    table: pd.DataFrame  # its figure's CSV
+    settings: dict[str, Any]  # its plan's record
+    csv: str  # its figure's table
 
 
 @dataclass

@@ -1,0 +1,45 @@
+"""The paper's studies, computed afresh and set beside stored tables."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from wpcn.api.run import plan_one, run_plan
+from wpcn.errors import UserError, prefixed
+from wpcn.numerics.sources import REFERENCE
+from wpcn.reproduction.agreement import Cell, compare, read_rows
+from wpcn.reproduction.reference import read_settings
+from wpcn.study.aggregate import Aggregate
+from wpcn.study.plan import StudyPlan
+
+CHUNK_SIZE = 50  # so that even a point of slow draws is shared among the cores
+
+
+def compared(studies: Sequence[str], folder: Path) -> Iterator[tuple[str, list[Cell], list[str]]]:
+    """Each study with its cells and its faults. What cannot be compared is refused first."""
+    plans = [plan_one(name, None, CHUNK_SIZE, {})[0] for name in dict.fromkeys(studies)]
+    for plan, stored in [(plan, _stored(plan, folder)) for plan in plans]:
+        yield plan.name, *compare(untimed(plan), stored)
+
+
+def untimed(plan: StudyPlan) -> Aggregate:
+    return run_plan(replace(plan, timed_realizations=0), label=plan.name)[0]
+
+
+def _stored(plan: StudyPlan, folder: Path) -> str:
+    settings, path = read_settings(folder).get(plan.name), folder / f"{plan.name}.csv"
+    if (settings or folder == REFERENCE) and settings != plan.record:
+        raise UserError(
+            f"{folder / 'provenance.json'} does not have the settings that config.yaml gives "
+            f"{plan.name}. Restore both files from git."
+        )
+    try:
+        text = path.read_text("utf-8")
+    except (OSError, UnicodeError) as error:
+        cause = error.strerror if isinstance(error, OSError) else "It is not UTF-8 text"
+        raise UserError(
+            f"{path}: {cause}. Name a folder with the CSV files of a run, such as its figures/."
+        ) from None
+    with prefixed(f"{path}: "):
+        read_rows(text)
+    return text
