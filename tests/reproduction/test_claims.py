@@ -19,6 +19,7 @@ from wpcn.solvers.solve import max_min, max_sum
 
 OURS, THEIRS = "allocator == 'fixed_point'", "allocator == 'ellipsoid'"
 NESTED, NEWTON = "allocator.str.contains('nested')", "allocator.str.startswith('ellipsoid')"
+REPAIR = "allocator.str.contains('repair')"
 
 
 @pytest.fixture
@@ -43,10 +44,11 @@ def test_as_the_paper_would_wish_everything_holds():
     results.reference = made_up.stored(results)
     found = judge(results)
     json.dumps(found, allow_nan=False)
-    assert [claim["verdict"] for claim in found] == [HOLDS] * 11
+    assert [claim["verdict"] for claim in found] == [HOLDS] * 12
     assert all(claim["evidence"] and claim["rule"] and claim["numbers"] for claim in found)
     assert not any(claim["condition"] or claim["settings_note"] for claim in found)
-    assert [c["id"] for c in found if c["source"] == "ours"] == ["equal_accuracy", "reference"]
+    ours = [claim["id"] for claim in found if claim["source"] == "ours"]
+    assert ours == ["equal_accuracy", "repair", "reference"]
     tried = {claim["id"]: len(claim["readings"]) for claim in found if claim["survives"]}
     assert tried == {"accuracy": 8, "speed": 10, "fairness": 10, "cause": 4}
 
@@ -92,15 +94,21 @@ def test_a_flat_g_is_not_strictly_concave(results):
         ("speed", "fig2", "operations", 5000, f"not {OURS}", FAILS),  # a lead that does not grow
         ("speed", "fig2", "operations", 1e5, OURS, FAILS),
         ("speed", "fig2", "time_s", 1.2, f"not {OURS}", FAILS),  # a near tie is a tie
-        ("speed", "fig2", "time_s", 0.5, THEIRS, "for every K against nested bisection"),
+        ("speed", "fig2", "time_s", 0.5, THEIRS, "against nested bisection only"),
         ("speed", "fig2", "updates", 1e9, THEIRS, HOLDS),
         ("fairness", "fig3", "spread", 1e-5, "p_max_dbm < 10", "for P_max ≥ 10 dBm"),
         ("fairness", "fig3", "spread", 1e-5, THEIRS, FAILS),
         ("fairness", "fig3", "spread", 2e-3, OURS, FAILS),
         ("cause", "tolerance", "spread", 0.09, "atol < 1e-3", HOLDS),
         ("cause", "tolerance", "spread", 0.11, "atol < 1e-3", FAILS),
-        ("reference", "fig3", "rate_2", 1.004, "point == 1", HOLDS),
-        ("reference", "fig3", "rate_2", 1.006, "point == 1", FAILS),
+        ("repair", "fig3_repair", "spread", 1e-8, REPAIR, FAILS),
+        ("repair", "fig3_repair", "time_s", 2.0, REPAIR, FAILS),
+        ("repair", "fig3_repair", "time_s", 2.0, f"{REPAIR} and point < 2", "for P_max ≥ 10 dBm"),
+        ("reference", "fig2", "time_s", 77, "point == 1", HOLDS),
+        ("reference", "fig3", "spread", 0.0, THEIRS, FAILS),
+        ("reference", "fig3", "spread", 0.5, OURS, FAILS),
+        ("reference", "fig3", "relative_loss", 0.0, OURS, FAILS),
+        ("reference", "fig3", "rate_2", 1.006, f"{OURS} and point == 1", FAILS),
         ("reference", "fig2", "relative_loss", 0.03, "point == 1", FAILS),
         ("reference", "fig2", "operations", 106, f"{OURS} and point == 1", FAILS),
     ],
@@ -134,9 +142,14 @@ def test_both_methods_are_measured_alike_and_the_loss_is_also_given_for_the_best
     found = one(results, "accuracy")
     misses = [row["misses"] for row in found["numbers"]["methods"] if row["study"] == "fig2"]
     assert found["verdict"] == HOLDS and misses == ["0%", "0% to 0.7%", "30%"]
-    for id in "speed", "fairness":
-        assert "our choice" in one(results, id)["evidence"]
-        assert one(results, id)["evidence"].endswith("at the same cost, it loses 11%.")
+    assert [row["Mean loss"] for row in found["table"] if "best" in row["Method"]] == ["11%"] * 2
+
+
+def test_the_text_counts_misses_among_the_draws_that_can_miss(results):
+    doctor(results, "fig2", "optimum_below_accuracy", 0.9)
+    doctor(results, "fig2", "misses_accuracy", 0.036, THEIRS)
+    row = one(results, "accuracy")["table"][2]
+    assert (row["Draws that count"], row["Of those, it misses"]) == ("10%", "36%")
 
 
 def test_equal_accuracy_gives_its_second_answer(results):
@@ -180,10 +193,10 @@ def test_at_equal_loss_the_ratio_is_read_off_both_curves_where_they_overlap(resu
             "users == 2 and ~allocator.str.contains('fixed')",
             "for K ≥ 10",
         ),
-        (["time_s"], 1e-3, NEWTON, "for every K against nested bisection"),
+        (["time_s"], 1e-3, NEWTON, "against nested bisection only"),
         (["time_s"], 1e-3, f"{NEWTON} or {NESTED}", FAILS),
         (["operations"], 1e-3, f"{NEWTON} or {NESTED}", FAILS),
-        (["time_s", "operations"], 1e4, "allocator.str.contains('step')", "at some losses only"),
+        (["time_s", "operations"], 1e4, "allocator.str.contains('step')", "at some losses"),
         (["relative_loss"], 1e-6, f"{NEWTON} or {NESTED}", NOT_RUN),  # nothing is extrapolated
     ],
 )
@@ -240,7 +253,7 @@ def test_a_busy_machine_turns_no_near_tie(results, drift):
     doctor(results, "fig2", "operations", 50, f"users == 4 and not {OURS}")
     speed = one(results, "speed")
     assert speed["condition"] == "for K ≥ 6"
-    assert "At K = 4 time and operations disagree. At K = 2 it is a tie." in speed["evidence"]
+    assert "faster" not in [point["outcome"] for point in speed["numbers"]["points"][:2]]
 
 
 def test_readings_turn_verdicts():

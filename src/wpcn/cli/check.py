@@ -13,7 +13,7 @@ FAULTS_SHOWN = 5  # of each study
 
 
 def check(
-    studies: Annotated[list[str] | None, typer.Argument(help="fig3 and fig2, unless named.")] = None,
+    studies: Annotated[list[str] | None, typer.Argument(help="By default fig3 and fig2.")] = None,
     every: Annotated[bool, typer.Option("--all", help="Every stored study.")] = False,
     against: Annotated[
         Path | None, typer.Option(help="A folder of CSV files, in place of our stored ones.")

@@ -103,8 +103,8 @@ def _margin(method: str, column: str, row: dict[str, str]) -> float:
     """It follows this run's numbers, so that no change to a stored one can widen it."""
     margin, base = MARGINS.get(method, MARGINS["exact"]), re.sub("_(ci95|low|high)$", "", column)
     low, high, reach = (_number(row.get(f"{base}_{end}", "")) for end in ("low", "high", "ci95"))
-    widths = margin.relative * abs(_number(row[column])), margin.interval * reach
-    widths += (margin.interval * (high - low) / 2,)
+    widths = [margin.interval * width for width in (reach, (high - low) / 2)]
+    widths.append(margin.relative * abs(_number(row[column])))
     return max([ROUNDING, *filter(math.isfinite, widths)])
 
 
@@ -117,7 +117,7 @@ def _number(text: str) -> float:
 
 
 def _shown(value: float) -> str:
-    return f"{value:.10g}" if math.isfinite(value) else "empty" if math.isnan(value) else "no number"
+    return {"nan": "empty", "-inf": "no number"}.get(text := f"{value:.10g}", text)
 
 
 def _plain(text: str) -> str:

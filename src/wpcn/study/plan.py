@@ -84,6 +84,12 @@ class StudyPlan:
         return {curve.name: curve.allocator.id for curve in self.curves}
 
     @property
+    def record(self) -> dict[str, Any]:
+        """All that decides the rows, columns and numbers of its table."""
+        figure = {"plot": self.plot, "y": list(self.y), "curves": list(self.curve_ids)}
+        return {"parameter": self.swept[0], **figure, "points": [at.record for at in self.points]}
+
+    @property
     def has_schemes(self) -> bool:
         return any(curve.allocator.settings for curve in self.curves)
 
