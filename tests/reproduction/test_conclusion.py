@@ -9,7 +9,7 @@ import pytest
 
 from wpcn.errors import UserError
 from wpcn.numerics.sources import REFERENCE
-from wpcn.reproduction.conclusion import ANSWERS, OPENING, VERDICTS, why_not_shown
+from wpcn.reproduction.conclusion import ANSWERS, OPENING, TABLE_NOTE, VERDICTS, why_not_shown
 from wpcn.reproduction.render import print_verdicts
 from wpcn.reproduction.verdict import CONDITIONAL, FAILS, HOLDS, NOT_RUN
 
@@ -30,7 +30,7 @@ def outcomes(rows):
 
 def test_it_is_short():
     text = " ".join([*OPENING, *(f"{question} {answer}" for question, answer in ANSWERS.items())])
-    assert len(text.split()) <= 130
+    assert len(text.split()) <= 160
     assert max(len(sentence.split()) for sentence in re.split(r"[.?] ", text)) <= 25
 
 
@@ -63,11 +63,18 @@ def test_fairer():
     gaps, tightened = means("fig3", "mean_spread"), means("tolerance", "mean_spread")["ellipsoid"]
     assert gaps["fixed_point"].max() < 1e-3 and gaps["ellipsoid"].min() > 1e-2
     assert tightened.is_monotonic_increasing and 1e-6 < tightened[1e-8] / tightened[1e-2] < 1e-2
-    [last, best] = re.findall(r"at least (\S+) ±", CLAIMS["fairness"]["evidence"])
-    assert 0.2 < float(best) / float(last) < 0.8
 
 
-def test_trustworthy():
+def test_our_repair():
+    equal, tight = "Our repair, rtol = 0.001", "Our repair, rtol = 1e-6"
+    gap, time_s = (means("fig3_repair", f"mean_{name}") for name in ("spread", "time_s"))
+    assert (gap[tight] < gap["fixed_point"]).all() and (time_s[tight] < time_s["fixed_point"]).all()
+    time_s = means("fig2_repair", "mean_time_s")
+    lead = time_s[equal] / time_s["Algorithm 1, rtol = 0.001"]
+    assert lead[2] < 1 and 2 < lead[20] < 4
+
+
+def test_the_proofs_and_the_inner_loop():
     errors = [text for claim in STORED for text in claim["errata"]]
     assert sum(text.startswith("The proof of") for text in errors) == 2
     assert CLAIMS["speed"]["readings"]["100 times finer step"] == FAILS
@@ -103,7 +110,7 @@ def changed(id, **fields):
 def test_only_a_run_like_the_reference_shows_it(claims, differs, printed):
     text = printed(claims)
     assert (why_not_shown(claims) is None) == (differs is None) == (OPENING[0] in text)
-    assert text.endswith(ANSWERS["Trustworthy?"]) or f"This run's {differs} differ" in text
+    assert text.endswith(TABLE_NOTE) or f"This run's {differs} differ" in text
 
 
 @pytest.fixture

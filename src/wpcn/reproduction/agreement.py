@@ -9,20 +9,30 @@ from wpcn.errors import UserError
 from wpcn.plots.figures import table_of, to_csv
 from wpcn.study.aggregate import Aggregate
 from wpcn.study.comparison import ALGORITHM_1, ELLIPSOID
+from wpcn.study.point import Allocator
 
 RESULT = re.compile("(mean|median|share)_.*|work_ratio.*")  # the other columns name the row
+ROUNDING = 1e-14  # a loss or a gap below this is 0
 Rows = dict[str, dict[str, str]]  # by its name, each row's cells
 
 
 class Margin(NamedTuple):
-    relative: float  # of the stored value,
-    interval: float = 0.0  # or else of the half-width of its 95% interval
+    """The widest of the three counts."""
+
+    relative: float
+    intervals: float = 0.0  # in half-widths of the number's 95% interval
+    absolute: float = ROUNDING
 
 
 # Another CPU rounds the last bit differently, and that sends an iteration along another path in
-# some draws. benchmarks/cpus.py measures how far each method's numbers move.
-MARGINS = {ALGORITHM_1: Margin(1e-6), ELLIPSOID: Margin(1e-6, 1.0), "exact": Margin(1e-9)}
-ROUNDING = 1e-14  # a loss or a gap below this is 0
+# some draws. In a long run of the ellipsoid method it does so in most, so that a mean moves as if
+# it were of other draws. benchmarks/cpus.py measures all this.
+MARGINS = {
+    "exact": Margin(1e-9),
+    "Algorithm 1": Margin(2e-3),
+    "ellipsoid, short runs": Margin(2e-3),
+    "ellipsoid, long runs": Margin(2e-3, 3, 1e-6),
+}
 
 
 class Cell(NamedTuple):
@@ -52,16 +62,18 @@ def compare(result: Aggregate, stored: str) -> tuple[list[Cell], list[str]]:
     columns, ours = read_rows(to_csv(table_of(result)))
     their_columns, theirs = read_rows(stored, [c for c in columns if not RESULT.fullmatch(c)])
     faults = _missing("column", columns, their_columns) + _missing("row", [*ours], [*theirs])
-    methods = {curve.name: curve.allocator.use for curve in result.plan.curves}
+    marks = {
+        (*map(_plain, map(str, at.values)), curve.name): (own, at.point.users)
+        for at, curve, own in result.plan.marks()
+    }
     cells = []
-    for name in (name for name in ours if name in theirs):
-        row = ours[name]
+    for name, row in ((name, row) for name, row in ours.items() if name in theirs):
+        place = (_plain(row.get(key, "")) for key in result.plan.swept)
+        mark = marks.get((*place, row.get("entry") or row["allocator"]))
         for column in filter(RESULT.fullmatch, (c for c in columns if c in their_columns)):
-            method = methods.get(row.get("entry") or row["allocator"], "exact")
-            method = {"mean_optimum": "exact"}.get(column, method)
-            method = ELLIPSOID if column.startswith("work_ratio") else method
+            method = _method(column, *mark) if mark else "exact"
             values = _number(row[column]), _number(theirs[name][column])
-            cells.append(Cell(name, column, method, *values, _margin(method, column, row)))
+            cells.append(Cell(name, column, method, *values, _margin(MARGINS[method], column, row)))
     faults += [
         f"{cell.row}: {cell.column} is {_shown(cell.ours)}, and the stored value is "
         f"{_shown(cell.stored)}. The margin is {cell.margin:.2g}."
@@ -99,13 +111,21 @@ def _missing(kind: str, ours: list[str], stored: list[str]) -> list[str]:
     ]
 
 
-def _margin(method: str, column: str, row: dict[str, str]) -> float:
+def _method(column: str, own: Allocator, users: int) -> str:
+    """Whose margin a column of this allocator's row gets."""
+    if column.startswith("work_ratio") or (own.use == ELLIPSOID and "optimum" not in column):
+        is_short = users <= 2 and (own.search.relative or own.search.tolerance >= 1e-3)
+        return "ellipsoid, short runs" if is_short else "ellipsoid, long runs"
+    return "Algorithm 1" if own.use == ALGORITHM_1 and "optimum" not in column else "exact"
+
+
+def _margin(margin: Margin, column: str, row: dict[str, str]) -> float:
     """It follows this run's numbers, so that no change to a stored one can widen it."""
-    margin, base = MARGINS.get(method, MARGINS["exact"]), re.sub("_(ci95|low|high)$", "", column)
+    base = re.sub("_(ci95|low|high)$", "", column)
     low, high, reach = (_number(row.get(f"{base}_{end}", "")) for end in ("low", "high", "ci95"))
-    widths = [margin.interval * width for width in (reach, (high - low) / 2)]
-    widths.append(margin.relative * abs(_number(row[column])))
-    return max([ROUNDING, *filter(math.isfinite, widths)])
+    widths = [margin.intervals * width for width in (reach, (high - low) / 2)]
+    widths += [margin.relative * abs(_number(row[column])), margin.absolute]
+    return max(filter(math.isfinite, widths))
 
 
 def _number(text: str) -> float:

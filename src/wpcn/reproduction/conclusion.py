@@ -16,8 +16,8 @@ OPENING = (
 )
 ANSWERS = {
     "Is Algorithm 1 faster?": "With many users, yes. With 20 it is ten to several hundred times as "
-    "fast as the printed method, and about twice as fast as our repair at an equal tolerance. A "
-    "more precise inner loop can erase its lead.",
+    "fast as the printed method. At an equal tolerance it is about three times as fast as our "
+    "repair. A more precise inner loop can erase its lead.",
     "As accurate?": "Yes. In the speed test both meet the paper's accuracy for about 99% of the "
     "channels, provided that the ellipsoid method returns its best allocation. At high power, both "
     "need tighter tolerances.",

@@ -60,7 +60,9 @@ def _all_forms(printed: Comparison) -> Table | None:
         return {
             "Method": form_of(run, method),
             **{f"Time, K = {users}": _duration(time_s, users) for users in (few, many)},
-            f"Loss, K = {few} and {many}": f"{_loss(loss[few])} and {_loss(loss[many])}",
+            f"Loss, K = {few} and {many}": " and ".join(
+                dict.fromkeys(map(_loss, loss[[few, many]]))
+            ),
             f"Gap, K = {few} (bps/Hz)": rounded([gap[few]]),
         }
 
