@@ -1,4 +1,4 @@
-"""What commits 2e1fcec, 2d0cfcc and 5743b71 stored, in format versions 1 to 3, opens and runs."""
+"""What commits 2e1fcec, 2d0cfcc, 5743b71 and 2a6e170 stored, in format versions 1 to 4, opens."""
 
 import shutil
 
@@ -161,3 +161,18 @@ def test_the_folder_of_version_3_opens_whole_and_gives_its_tables(tmp_path):
         numbers = (t.filter(regex="^(?!cov)") for t in (new, old))
         pd.testing.assert_frame_equal(*numbers, rtol=1e-6, atol=1e-9)
     assert len(files) == 3 and all(path.exists() for path in files)
+
+
+@pytest.mark.slow
+def test_the_folder_of_version_4_opens_whole_and_keeps_its_names_and_numbers(tmp_path):
+    shutil.copytree(ROOT / "tests/releases/4", tmp_path, dirs_exist_ok=True)
+    project = Project(tmp_path, yaml.safe_load((tmp_path / "stored.yaml").read_bytes()))
+    names = "own", "offloading"
+    for name in names:
+        (tmp_path / f"figures/{name}.pdf").write_text("An old figure.")
+    old = {name: (project.table(name), wpcn.load(name, tmp_path)) for name in names}
+    assert {"history_2", "numerical", "min_of", "feasible"} <= set(old["own"][1])
+    project.run(*(f"figures/{name}.pdf" for name in names))
+    for name, (table, draws) in old.items():
+        pd.testing.assert_frame_equal(project.table(name), table, rtol=1e-9, atol=1e-12)
+        pd.testing.assert_frame_equal(wpcn.load(name, tmp_path), draws, rtol=1e-9, atol=1e-12)
