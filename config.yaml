@@ -81,13 +81,14 @@ studies:
     p_max_dbm: 5
     distance_range_m: [5, 20]
     allocators: &tighter
-      - {use: fixed_point, label: ε = 0.001}
-      - {use: fixed_point, label: ε = 0.0003, options: {atol: 3.0e-4}}
-      - {use: fixed_point, label: ε = 0.0001, options: {atol: 1.0e-4}}
+      - {use: fixed_point, label: ε = 0.001, legend: "Algorithm 1, ε = 0.001"}
+      - {use: fixed_point, label: ε = 0.0003, legend: "Algorithm 1, ε = 0.0003", options: {atol: 3.0e-4}}
+      - {use: fixed_point, label: ε = 0.0001, legend: "Algorithm 1, ε = 0.0001", options: {atol: 1.0e-4}}
       - ellipsoid
       - {use: ellipsoid, label: "Ellipsoid (Newton), best allocation", options: {allocation: best}}
     atol: 1.0e-3
     first_r_max_bps_hz: 10
+    optional_allocators: [ellipsoid] # so that the study may be given weights
     plot: accuracy
 
   fig3_accuracy:
@@ -98,6 +99,7 @@ studies:
     allocators: *tighter
     atol: 1.0e-3
     first_r_max_bps_hz: 10
+    optional_allocators: [ellipsoid] # so that the study may be given weights
     plot: accuracy
 
   # Fig. 2 again, with both methods held to the same relative accuracy.
@@ -179,7 +181,7 @@ studies:
       - {use: fixed_point, label: Start from the bound, options: {first_r_max_bps_hz: 0}}
       - {use: ellipsoid, label: Ellipsoid from the bound, options: {first_r_max_bps_hz: 0}}
       - {use: ellipsoid, label: Best allocation seen, options: {allocation: best}}
-      - {use: ellipsoid, label: Plain subproblem, options: {subproblem: bisection}}
+      - {use: ellipsoid, label: Plain subproblem, legend: *nested, options: {subproblem: bisection}}
       - {use: fixed_point, label: At most 30 bisections, options: {max_bisections: 30}}
       - {use: fixed_point, label: Fresh slots, options: {slot_start: fresh}}
       - {use: fixed_point, label: Rate-limit guard, options: {guard: rate_limit}}
@@ -212,7 +214,7 @@ studies:
     allocators:
       - fixed_point
       - ellipsoid
-      - {use: ellipsoid, label: Plain subproblem, options: {subproblem: bisection}}
+      - {use: ellipsoid, label: Plain subproblem, legend: *nested, options: {subproblem: bisection}}
     rtol: 1.0e-3
     plot: readings
 
@@ -226,7 +228,7 @@ studies:
       - {use: ellipsoid, label: Stop on the bracket, options: {bisection_stop: bracket}}
       - {use: ellipsoid, label: Start from the bound, options: {first_r_max_bps_hz: 0}}
       - {use: ellipsoid, label: Best allocation seen, options: {allocation: best}}
-      - {use: ellipsoid, label: Plain subproblem, options: {subproblem: bisection}}
+      - {use: ellipsoid, label: Plain subproblem, legend: *nested, options: {subproblem: bisection}}
     atol: [1.0e-2, 1.0e-8]
     x: atol
     plot: user_rates_and_spread

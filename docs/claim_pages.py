@@ -5,7 +5,6 @@ import json
 from pieces import Parts, table
 
 from wpcn.numerics.sources import REFERENCE
-from wpcn.plots.labels import shown
 from wpcn.reproduction import conditions
 from wpcn.reproduction.article import is_constant, notes
 from wpcn.reproduction.conclusion import ANSWERS, OPENING, TABLE_NOTE, summary
@@ -76,13 +75,16 @@ def _variations(claims: list[Claim]) -> str:
     fullest_first = sorted(claims, key=lambda claim: -len(claim["readings"]))
     names = dict.fromkeys(name for claim in fullest_first for name in claim["readings"])
     config = json.loads((REFERENCE / "provenance.json").read_bytes())["config"]
-    options = {
-        entry["label"]: ", ".join(f"`{key}: {value}`" for key, value in entry["options"].items())
+    headings = {
+        entry["label"]: [
+            entry.get("legend", entry["label"]),
+            ", ".join(f"`{key}: {value}`" for key, value in entry["options"].items()),
+        ]
         for study in config["studies"].values()
         if study.get("part_of")
         for entry in study["allocators"]
         if isinstance(entry, dict) and entry.get("label")
     }
     rows = [["Nothing varied", "", *(claim["unvaried"] for claim in claims)]]
-    rows += [[shown(n), options[n], *(cell(claim, n) for claim in claims)] for n in names]
+    rows += [[*headings[n], *(cell(claim, n) for claim in claims)] for n in names]
     return table(["Variation", "Option", *(f"`{claim['id']}`" for claim in claims)], rows)

@@ -16,7 +16,7 @@ from running import OFF, ROOT, Project
 
 import wpcn
 from wpcn import progress
-from wpcn.config.figure import TIMED, Plot
+from wpcn.config.figure import KINDS, Plot
 from wpcn.plots.figures import save
 
 KEYS = {"distances_m": [5, 10], "p_max_dbm": [-2.5, 20], "realizations": 12}
@@ -57,7 +57,7 @@ def test_it_gives_the_pipelines_table_draws_and_figure_for_every_kind_of_plot(tm
         figure, png = result.plot(), io.BytesIO()
         save(figure, io.BytesIO(), "pdf")
         save(figure, png, "png")
-        if name not in TIMED:  # two measurements of a time differ
+        if not KINDS[name].timed:  # two measurements of a time differ
             assert png.getvalue() == (tmp_path / f"figures/{name}.png").read_bytes(), name
 
 

@@ -1,5 +1,6 @@
 """What surrounds every job, and the files that jobs write."""
 
+import copy
 from types import SimpleNamespace
 from unittest.mock import Mock
 
@@ -55,7 +56,7 @@ def test_a_flipped_bit_and_a_newer_format_are_noticed(tmp_path, monkeypatch):
 def test_an_interrupted_job_prints_nothing_and_is_not_logged_as_finished(tmp_path, monkeypatch):
     monkeypatch.setattr("os.environ", {})
     monkeypatch.setattr("wpcn.pipeline.job.gc", Mock())
-    params, log = SimpleNamespace(job=Job("allocate", None, {}, {})), tmp_path / "log"
+    params, log = SimpleNamespace(job=copy.copy(Job("allocate", None, {}, {}))), tmp_path / "log"
     snakemake = SimpleNamespace(params=params, input={}, log=[log])
     with pytest.raises((SystemExit, KeyboardInterrupt)) as ended, task_of(snakemake):
         raise KeyboardInterrupt

@@ -22,8 +22,8 @@ from wpcn.study.channels import apply_beamforming
 from wpcn.study.plausible import likely_slips
 from wpcn.study.point import Point
 from wpcn.study.resolve import to_point, to_read_options
-from wpcn.study.signatures import UserInputs
-from wpcn.study.user_functions import UserFunction
+from wpcn.study.user.functions import UserFunction
+from wpcn.study.user.signatures import UserInputs
 
 
 @dataclass(eq=False, frozen=True)

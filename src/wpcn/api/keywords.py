@@ -10,7 +10,7 @@ import pandas as pd
 
 from wpcn.config.size import check_size
 from wpcn.errors import UserError
-from wpcn.study.user_functions import UserFunction, signature_of
+from wpcn.study.user.functions import UserFunction, signature_of
 
 UNNAMED = "unnamed"  # the study that keywords alone describe
 

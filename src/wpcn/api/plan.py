@@ -12,10 +12,7 @@ from wpcn.plots.validate import validate_figure
 from wpcn.study.chunks import slice_rows, values_per_draw
 from wpcn.study.plan import StudyPlan, plan_study
 from wpcn.study.point import Point
-from wpcn.study.signatures import UserInputs
-
-# Users' configurations may give these all that Algorithm 1 takes, such as weights.
-ELLIPSOID_IS_OPTIONAL = "fig2_accuracy", "fig3_accuracy"
+from wpcn.study.user.signatures import UserInputs
 
 
 def make_plan(
@@ -56,12 +53,15 @@ def _plan_study(
     try:
         return plan_study(name, study, chunk_size, inputs, note)
     except UserError as error:
-        rest = [entry for entry in study.allocators if entry.use != "ellipsoid"]
-        if name not in ELLIPSOID_IS_OPTIONAL or rest in ([], study.allocators):
+        optional = study.optional_allocators or []
+        rest = [entry for entry in study.allocators if entry.use not in optional]
+        if rest in ([], study.allocators):
             raise
         without = study.model_copy(update={"allocators": rest})
         plan = plan_study(name, without, chunk_size, inputs, note)
-        note(f"{name} runs without the ellipsoid method. The cause is its key {error}")
+        note(
+            f"{name} runs without the {' and '.join(optional)} method. The cause is its key {error}"
+        )
         return plan
 
 
@@ -78,7 +78,7 @@ def check_points(study: Study, most: int, earlier: int = 0) -> int:
             f"{keys}: this makes {points:,} points{others}, and the limit is {most:,}. "
             "Sweep fewer values."
         )
-    targets = listed(study.target_rate_bps_hz if study.plot == "outage" else None)
+    targets = listed(study.target_rate_bps_hz if study.kind.targets else None)
     if points * len(study.allocators) * len(targets) > MAX_RESULTS:
         raise UserError(
             f"{keys}: points × allocators × target rates is over {MAX_RESULTS:,}. Give fewer."

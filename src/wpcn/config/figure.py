@@ -15,17 +15,28 @@ class Kind(NamedTuple):
 
     title: str
     caption: str = ""  # it says what is drawn, and states no result
-    needs: str = "rate_1"  # a metric that every allocator must have
+    needs: str | None = "rate_1"  # a metric that every allocator must have
     timed: bool = False  # whether it gets a job that measures time
     lower_panel: bool = False  # whether it has one, for `lower_y_axis`
     swept_axis: bool = True  # if not, the horizontal axis is something that the study measures
+    y: bool = False  # whether it draws the metrics that the study's `y` names
+    targets: bool = False  # whether it takes `target_rate_bps_hz`
+    rates: tuple[str, ...] = ()  # what `figure.rate` may be
+    by_user: bool = False  # whether each user has a curve
+    medians: bool = False  # whether they are drawn beside the means
+    bars: bool = False  # stacked, in place of curves
+    settings: bool = False  # whether a curve runs through one method's settings
+    boundary: bool = False  # whether it needs two users' throughput region
+    stated_accuracy: bool = False  # whether it is about the paper's
+    one_model: bool = False  # whether it refuses an entry's `settings`
+    styled: bool = True  # whether it takes the keys of `figure`
 
 
-LOSS = "relative_loss"
+LOSS, RATES = "relative_loss", ("sum", "min", "objective")
 # Each is the function of its name in plots/kinds.py.
 KINDS = {
-    "time": Kind("Time to solve one realization", needs="value", timed=True),
-    "time_and_loss": Kind("Time and loss", needs=LOSS, timed=True, lower_panel=True),
+    "time": Kind("Time to solve one realization", needs=None, timed=True),
+    "time_and_loss": Kind("Time and loss", needs=LOSS, timed=True, lower_panel=True, medians=True),
     "work_precision": Kind(
         "Time against loss",
         "Each mark is one setting of a method. A line joins those that no other setting of it "
@@ -33,36 +44,49 @@ KINDS = {
         needs=LOSS,
         timed=True,
         swept_axis=False,
+        settings=True,
     ),
-    "loss": Kind("Loss against the optimum", needs=LOSS),
+    "loss": Kind("Loss against the optimum", needs=LOSS, medians=True),
     "accuracy": Kind(
         "Misses of the paper's accuracy",
         "A realization misses if its answer is more than 0.001 bps/Hz below the optimum. The share "
         "is of all realizations, also of those whose optimum is too small to miss.",
         needs=LOSS,
+        stated_accuracy=True,
     ),
-    "metrics": Kind("Means of the metrics", needs="value"),
-    "user_rates": Kind("Each user's throughput"),
+    "metrics": Kind("Means of the metrics", needs=None, y=True),
+    "user_rates": Kind("Each user's throughput", by_user=True),
     "user_rates_and_spread": Kind(
         "The users' throughputs and their gap",
         "The lower panel has the mean gap between the best and the worst user.",
         lower_panel=True,
+        by_user=True,
     ),
-    "throughput": Kind("Throughput", lower_panel=True),
+    "throughput": Kind("Throughput", lower_panel=True, rates=RATES),
     "cdf": Kind(
-        "Distribution of the throughput", "A curve further right is better.", swept_axis=False
+        "Distribution of the throughput",
+        "A curve further right is better.",
+        swept_axis=False,
+        rates=(*RATES, "users"),
     ),
     "outage": Kind(
-        "Outage", "In an outage, some user's rate is below the target.", swept_axis=False
+        "Outage",
+        "In an outage, some user's rate is below the target.",
+        swept_axis=False,
+        targets=True,
     ),
-    "time_shares": Kind("Shares of the frame", needs="tau_0"),
+    "time_shares": Kind("Shares of the frame", needs="tau_0", bars=True),
     "fairness": Kind(
-        "Fairness", "Jain's index is 1 for equal rates, and 1/K if one user has everything."
+        "Fairness",
+        "Jain's index is 1 for equal rates, and 1/K if one user has everything.",
+        needs="jain",
     ),
     "region": Kind(
         "Throughput region",
         "No allocation reaches mean rates beyond the boundary.",
         swept_axis=False,
+        boundary=True,
+        one_model=True,
     ),
     "readings": Kind(
         "Cost and loss under each variation",
@@ -70,9 +94,10 @@ KINDS = {
         "the cheaper one.",
         needs=LOSS,
         timed=True,
+        one_model=True,
+        styled=False,
     ),
 }
-TIMED = tuple(name for name, kind in KINDS.items() if kind.timed)
 if TYPE_CHECKING:
     Plot = str
 else:

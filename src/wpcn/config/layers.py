@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from wpcn.config.allowed import allowed_at
 from wpcn.config.convert import convert
 from wpcn.config.errors import explain
+from wpcn.config.names import COLUMN, KEY, clash
 from wpcn.config.read import original, read_file, read_words
 from wpcn.config.schema import AllocatorEntry, Config, Study, listed
 from wpcn.config.size import check_size
@@ -23,16 +24,6 @@ ONE_FOR_EACH_USER = {"distances_m", "gammas_db"}
 NEED_USERS = {"distance_range_m", "farthest_m"}
 # Giving one key of a group drops the others that a study inherited.
 ALTERNATIVES = [{"atol", "rtol"}, set(PLACEMENTS)]
-# What functions may ask for, and the columns of the statistics, the figures' tables and the draws.
-RESERVED = re.compile(
-    r"rng|downlink|uplink|allocator|realization|value|gap|converged|covariance|point|metric|id"
-    r"|count|mean|squares|min|max|bins|counts|ci95|median|user|slot|rate|probability|outage"
-    r"|entry|setting|papers_setting|boundary_weight|share_converged|loss_objective"
-    r"|(median|outage)_(low|high)|(min|sum)_rate|(relative|joint)_loss|(work|time)_ratio.*"
-    r"|(mean|median)_(\w*(rate|loss)|time_s|value|share|jain|spread|optimum|operations|updates).*"
-    r"|(tau|rate|weight|harvest_efficiency)_\d+|distance_(\d+|min|max)_m|gamma_\d+_db"
-)
-FREE = ("y", "optimum")  # keys of ours that a parameter may be named after
 
 
 def layered(
@@ -143,7 +134,6 @@ def _validate(merged: Mapping[str, Any]) -> Config:
         raise UserError(explain(error, merged)) from None
 
     shared = dict(config.model) | {"seed": config.seed}
-    ours = Study.model_fields | Config.model_fields
     for name, study in config.studies.items():
         if not re.fullmatch(r"\w[\w-]{0,79}", name):
             raise UserError(
@@ -152,10 +142,10 @@ def _validate(merged: Mapping[str, Any]) -> Config:
             )
         if study:
             with prefixed(f"studies.{name}."):
-                _check_parameters(study.parameters, ours)
+                _check_parameters(study.parameters)
             for entry in study.allocators:
                 with prefixed(f"studies.{name}.allocators.settings."):
-                    _check_parameters(entry.settings.parameters if entry.settings else {}, ours)
+                    _check_parameters(entry.settings.parameters if entry.settings else {})
             defaults = shared | _defaults_of(study)
             inherited = {key: defaults[key] for key in defaults.keys() - study.model_fields_set}
             config.studies[name] = study.model_copy(update=inherited)
@@ -165,11 +155,11 @@ def _validate(merged: Mapping[str, Any]) -> Config:
 def _defaults_of(study: Study) -> dict[str, Any]:
     """Those that follow from its objective."""
     problems = [problem_of(each) for each in listed(study.objective)]
-    is_papers = all(problem.throughput for problem in problems)
+    scores_all = any(problem.scores_all for problem in problems)
     defaults: dict[str, Any] = {}
-    if study.y or not is_papers:
+    if study.y or any(problem.plot == "metrics" for problem in problems):
         defaults["plot"] = "metrics"
-    if not is_papers and all(study.optimum or problem.optimum for problem in problems):
+    if scores_all and all(study.optimum or problem.optimum for problem in problems):
         defaults["allocators"] = [AllocatorEntry(use=OPTIMUM)]
     return defaults
 
@@ -212,15 +202,16 @@ def _at(layer: Any, path: Sequence[str]) -> Mapping[str, Any]:
     return layer if isinstance(layer, Mapping) else {}
 
 
-def _check_parameters(parameters: dict[str, Any], our_keys: Collection[str]) -> None:
+def _check_parameters(parameters: dict[str, Any]) -> None:
     for name, value in parameters.items():
         if not name.isidentifier():
             raise UserError(f"parameters.{name}: no Python argument has such a name. Rename it.")
-        if name in our_keys and name not in FREE:
+        role = KEY if name in Config.model_fields else clash(name, [KEY, COLUMN])
+        if role == KEY and name != OPTIMUM:
             raise UserError(
                 f"parameters.{name}: that is a key of ours. Set it in the study, or rename yours."
             )
-        if RESERVED.fullmatch(name):
+        if role == COLUMN:
             raise UserError(f"parameters.{name}: wpcn uses that name itself. Rename yours.")
         values = value if isinstance(value, list) else [value]
         if not values or not all(map(_is_scalar, values)):

@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from wpcn.config.fields import real, sweepable, whole
-from wpcn.config.figure import FigureStyle, Plot
+from wpcn.config.figure import KINDS, FigureStyle, Kind, Plot
 from wpcn.files.options import Quantity
 from wpcn.model.limits import MAX_ANTENNAS, MAX_USERS, WEIGHT_RANGE
 from wpcn.model.settings import Geometry, Link
@@ -173,6 +173,8 @@ class AllocatorEntry(Strict):
     """A built-in name, or `path/to/file.py:function`."""
     label: Text | None = None
     """Its name in the figure and the CSV file."""
+    legend: Text | None = None
+    """Its name in the figure, if that is to differ."""
     options: dict[str, Any] = {}
     """A built-in allocator's options, or keywords for your function."""
     per_instance: bool = False
@@ -225,6 +227,8 @@ class Study(Model):
         AllocatorEntry(use="exact")
     ]
     """Each is a name, or `{use, label, ...}`. With the key `optimum`, that is the default."""
+    optional_allocators: list[str] | None = None
+    """Names of allocators to leave out, with a note, if the study's other keys rule them out."""
     parameters: dict[str, Any] = {}
     """Your own names and values, for those of your functions that have such an argument."""
     depends_on: Files = []
@@ -253,6 +257,10 @@ class Study(Model):
     """How the figure looks."""
     part_of: str | None = None
     """Another study: switching that one off switches this one off too."""
+
+    @property
+    def kind(self) -> Kind:
+        return KINDS[self.plot]
 
 
 class Config(Strict):

@@ -5,7 +5,6 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from wpcn.config.fields import distinct
-from wpcn.config.figure import TIMED
 from wpcn.config.schema import ChannelFile, Settings, Study, listed
 from wpcn.errors import UserError, suggest
 from wpcn.model.settings import OFFERED_KEYS
@@ -24,7 +23,7 @@ LISTS = {
     "weights": "weight_{}",
     "harvest_efficiencies": "harvest_efficiency_{}",
 }
-NO_SWEEPS = ("allocators", "target_rate_bps_hz", "depends_on", "y")
+NO_SWEEPS = ("allocators", "optional_allocators", "target_rate_bps_hz", "depends_on", "y")
 FADING_KEYS = ("reference_gain_db", "path_loss_exponent", "fading", "rician_k_factor", "uplink")
 LINEAR_KEYS = ("harvest_efficiency", "harvest_efficiencies")
 LOGISTIC_KEYS = ("logistic_max_mw", "logistic_slope_per_mw", "logistic_midpoint_mw")
@@ -93,7 +92,7 @@ def _check_settings(study: Study) -> None:
     if study.optimum and study.optimum.settings:
         raise UserError("optimum.settings: each curve's optimum has that curve's. Remove this key.")
     for settings in (entry.settings for entry in study.allocators if entry.settings):
-        if study.plot in ("region", "readings"):
+        if study.kind.one_model:
             raise UserError(
                 f"allocators.settings: `plot: {study.plot}` shows one model. Choose another plot."
             )
@@ -157,7 +156,7 @@ def has_only_gamma(study: Study) -> bool:
 
 
 def is_timed(study: Study) -> bool:
-    return study.plot in TIMED or (study.plot == "metrics" and "time_s" in (study.y or ()))
+    return study.kind.timed or (study.kind.y and "time_s" in (study.y or ()))
 
 
 def _void_at(study: Study, taken: Collection[str]) -> dict[str, str]:
@@ -168,7 +167,7 @@ def _void_at(study: Study, taken: Collection[str]) -> dict[str, str]:
     given = "a channel file" if file else "gammas_db" if study.gammas_db else None
     has_functions = drawn or ":" in f"{study.beamforming} {study.objective}"
     has_functions = has_functions or not {*uses} <= {*CATALOG, *ALIASES, OPTIMUM}
-    is_papers = all(problem_of(each).throughput for each in listed(study.objective))
+    is_papers = not any(problem_of(each).scores_all for each in listed(study.objective))
     reasons = [
         (study.harvest_efficiencies, ["harvest_efficiency"], "beside harvest_efficiencies"),
         (study.harvester == "logistic", LINEAR_KEYS, "with the logistic harvester"),
@@ -188,8 +187,8 @@ def _void_at(study: Study, taken: Collection[str]) -> dict[str, str]:
         (not has_functions, ["depends_on"], "without a function of your own"),
         (not study.parameters, ["parameters"], "while it is empty"),
         (has_only_gamma(study), [*LINK_KEYS, "beamforming"], "where γ itself is given"),
-        (study.plot != "outage", ["target_rate_bps_hz"], "without `plot: outage`"),
-        (study.plot != "metrics", ["y"], "without `plot: metrics`"),
+        (not study.kind.targets, ["target_rate_bps_hz"], "without `plot: outage`"),
+        (not study.kind.y, ["y"], "without `plot: metrics`"),
         (not is_timed(study), ["timed_realizations"], "without a plot of time"),
     ]
     void = {key: why for applies, keys, why in reasons if applies for key in keys}
@@ -227,7 +226,7 @@ def _points(study: Study, swept: list[_Swept]) -> dict[tuple[Value, ...], Study]
 
 def _axis_first(study: Study, swept: dict[str, _Swept]) -> tuple[str, ...]:
     numbers = [name for name, each in swept.items() if not each.is_words]
-    if study.x == "target_rate_bps_hz" and study.plot == "outage":
+    if study.x == "target_rate_bps_hz" and study.kind.targets:
         return tuple(swept)  # the targets cost no points of their own
     if study.x is not None and study.x not in swept:
         if not swept or not isinstance(getattr(study, study.x, []), list):
@@ -238,7 +237,7 @@ def _axis_first(study: Study, swept: dict[str, _Swept]) -> tuple[str, ...]:
         if study.x in LISTS and all(each.key != study.x for each in swept.values()):
             hint = how_to_sweep(study.x)
         raise UserError(f"x: {study.x} is not swept. {hint}")
-    if study.x is None and len(swept) == 2 and len(numbers) != 1 and study.plot != "work_precision":
+    if study.x is None and len(swept) == 2 and len(numbers) != 1 and not study.kind.settings:
         first, second = swept
         raise UserError(
             f"x: {first} and {second} are both swept. Name the axis, as in `x: {first}`."

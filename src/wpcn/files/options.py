@@ -1,5 +1,6 @@
 """How a channel file is to be read. Importing this loads no reader."""
 
+import re
 from dataclasses import dataclass
 from typing import Literal
 
@@ -22,3 +23,21 @@ class ReadOptions:
     axes: str | None = None  # an array's, as in KMN
     uplink_variable: str | None = None
     path_loss_db: tuple[float, ...] | None = None  # one, or one for each user
+
+
+_KEYS = {
+    r"uplink-variable\b": "`uplink_variable`",
+    r"path-loss-db\b": "`path_loss_db`",
+    r"no-(transpose|header|index)\b": r"`\1: false`",
+    r"(transpose|header|index)\b": r"`\1: true`",
+    r"(decimal|delimiter) ([.,])": r"`\1: '\2'`",
+    r"quantity ((gamma|gain|loss)(-db)?|amplitude)": r"`quantity: \1`",
+    r"(quantity|axes|variable|sheet|columns|decimal|delimiter)\b": r"`\1`",
+}
+
+
+def flags_as_keys(message: str) -> str:
+    """The readers name the flags of `wpcn solve`, and a study has keys."""
+    for flag, key in _KEYS.items():
+        message = re.sub(rf"(?<!\S)--{flag}", key, message)
+    return message

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import pickle
 import signal
 import sys
 import traceback
@@ -15,7 +16,7 @@ from wpcn.errors import UserError, each_note_once, print_note
 from wpcn.files.atomic import write_text
 from wpcn.numerics.sources import file_digest, module_fingerprint, package_dates
 from wpcn.pipeline.user_files import watch
-from wpcn.study.imports import NUMBA_LOCATORS
+from wpcn.study.user.imports import NUMBA_LOCATORS
 
 THREAD_VARIABLES = ("NUMBA", "OMP", "OPENBLAS", "MKL", "GOTO", "NUMEXPR")
 
@@ -33,6 +34,11 @@ class Job:
     mem_mb: int = 1000
     runtime_min: int = 5
     code_dates: str = field(default_factory=package_dates, repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Unpickling a task loads libraries, so that is left to `task_of`."""
+        is_pickled = isinstance(self.task, bytes)
+        return vars(self) | {"task": self.task if is_pickled else pickle.dumps(self.task)}
 
     def made(self, stamp: Path) -> bool:
         """Whether the outputs behind this stamp are its own, and not another plan's."""
@@ -56,7 +62,7 @@ def task_of(snakemake: Any) -> Iterator[Any]:
         _check_unchanged(job)
         untracked = watch(job.user_files)
         with each_note_once():
-            yield job.task
+            yield pickle.loads(job.task)
         for text in untracked():
             print_note(text)
             message = f"Note: {text}\n{message}"

@@ -16,8 +16,8 @@ from wpcn.problems import MODULES
 from wpcn.solvers.catalog import CATALOG
 from wpcn.study.chunks import estimated_s, slice_rows, values_per_draw
 from wpcn.study.plan import StudyPlan, SweepPoint
-from wpcn.study.point import FileChannels, FunctionChannels, Point
-from wpcn.study.user_functions import UserFunction
+from wpcn.study.point import FileChannels, Point
+from wpcn.study.user.functions import FunctionChannels, UserFunction
 
 PAPER_STUDIES = ("fig2", "fig3", "equal_accuracy", "tolerance", "work_precision")  # and their parts
 PROBED_STUDIES, PROBED_DRAWS = ("fig2", "fig3"), 100  # the first draws of each point
@@ -193,7 +193,8 @@ def _digests(functions: Sequence[UserFunction]) -> dict[str, str]:
 def _solvers(point: Point) -> list[str]:
     """The modules that are imported by name."""
     modules = {f"solvers.{CATALOG[each.use].module}" for each in point.solvers if each.is_compiled}
-    modules |= {f"problems.{each.problem.module}" for each in point.solvers if each.problem.module}
+    problems = (each.problem.name for each in point.solvers if not point.objective)
+    modules |= {f"problems.{MODULES[name]}" for name in problems}
     if point.has_joint_optimum:
         modules.add("solvers.beamform")
     if point.region or point.has_joint_optimum:

@@ -8,6 +8,7 @@ import json
 from dataclasses import is_dataclass
 from functools import cache
 from importlib.metadata import version
+from inspect import isfunction
 from pathlib import Path
 from typing import Any
 
@@ -36,4 +37,6 @@ def libraries(*names: str) -> dict[str, str]:
 def _plain(value: Any) -> Any:
     if isinstance(value, Path):  # of a user's file, whose content counts and not its place
         return file_digest(value)
+    if isfunction(value):  # of a problem, whose code counts beside this
+        return f"{value.__module__}.{value.__name__}"
     return vars(value) if is_dataclass(value) else value.model_dump()

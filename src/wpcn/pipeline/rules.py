@@ -22,7 +22,7 @@ from wpcn.pipeline.channel_files import summarise_file
 from wpcn.pipeline.job import Job
 from wpcn.pipeline.jobs import MAX_JOBS, all_jobs, files_in_use
 from wpcn.pipeline.user_files import examine
-from wpcn.study.signatures import UserInputs
+from wpcn.study.user.signatures import UserInputs
 
 # Snakemake does not hand --replace-workflow-config on to a cluster's jobs, so this variable does.
 REPLACE_CONFIG = "WPCN_REPLACE_CONFIG"

@@ -33,7 +33,7 @@ def writer(path: str | Path, **facts: Any) -> Iterator[Callable[..., None]]:
     Those of its first call settle the columns, and a table may leave some of them empty.
     """
     own = {"format_version": FORMAT_VERSION, "name": name_of(path), "path": paths.in_run(path)}
-    header = json.dumps(own | facts, default=str)
+    header = json.dumps(own | facts, default=lambda each: getattr(each, "__name__", str(each)))
     with atomic_write(path) as file, ExitStack() as stack:
         opened: list[pq.ParquetWriter] = []
         disk = stack.enter_context(ThreadPoolExecutor(1))

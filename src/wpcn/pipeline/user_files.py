@@ -14,8 +14,8 @@ from typing import Any
 from wpcn.errors import UserError
 from wpcn.numerics.sources import IMPORT_ROOT, is_users
 from wpcn.pipeline import keys
-from wpcn.study import imports, user_functions
-from wpcn.study.user_functions import UserFunction
+from wpcn.study.user import functions, imports
+from wpcn.study.user.functions import UserFunction
 
 SYSTEM = ("/dev", "/etc", "/proc", "/sys", "/usr", sys.prefix, sys.base_prefix)
 
@@ -37,7 +37,7 @@ def _main() -> None:
     with os.fdopen(os.dup(1), "wb") as pipe:
         os.dup2(2, 1)  # what the file prints must not mix with the answer
         try:
-            found = user_functions.examine(Path(sys.argv[1]), sys.argv[2])
+            found = functions.examine(Path(sys.argv[1]), sys.argv[2])
             pickle.dump(replace(found, packages=_versions(found.packages)), pipe)
         except UserError as error:
             pickle.dump(error, pipe)

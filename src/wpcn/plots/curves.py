@@ -93,10 +93,10 @@ def allocators(chart: Chart, study: StudyPlan) -> dict[str, Level]:
             text += f" ({key})"
         if key in goals and (curve.labelled or goals[key] not in text):
             text += f" ({goals[key]})"
-        if study.plot == "region":
+        if study.kind.boundary:
             style = style | palette.NO_LINE | {"markersize": 6}
         levels[key] = Level(key, text, text, style)
-    if study.plot == "region":
+    if study.kind.boundary:
         levels[layout.BOUNDARY] = _ours(layout.BOUNDARY, palette.BOUNDARY)
     return levels
 

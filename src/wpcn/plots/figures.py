@@ -50,7 +50,7 @@ def draw(result: Aggregate) -> Figure:
         print_note(text)
     fonts = fonts_for(text for _, text in layout.own_texts(plan))
     with styled({"font.family": fonts, "font.size": plan.figure.font_size_pt}):
-        if plan.plot == "readings":
+        if not plan.kind.styled:
             return readings_figure.draw(chart.table, result)
         return panels.draw(chart, plan)
 

@@ -5,6 +5,7 @@ A new one also needs its line in `KINDS`, in config/figure.py.
 
 import pandas as pd
 
+from wpcn.config.names import LOSSES
 from wpcn.plots import columns, layout
 from wpcn.plots.chart import Chart, Panel
 from wpcn.plots.columns import keys, means, numbered
@@ -13,7 +14,6 @@ from wpcn.plots.layout import RATE_METRICS
 from wpcn.solvers.search import Search
 from wpcn.study.aggregate import Aggregate
 from wpcn.study.comparison import METHODS, comparisons
-from wpcn.study.metrics import LOSSES
 from wpcn.study.point import Allocator
 
 RATES = {"sum": "sum throughput (bps/Hz)", "min": "min. throughput (bps/Hz)"}
@@ -190,7 +190,7 @@ def _rate_label(result: Aggregate, rate: str) -> str:
         return f"Unweighted {RATES[rate]}" if is_unequal else capital(RATES[rate])
     problem, *others = result.plan.problems
     label = "Value of each one's own objective" if others else problem.value_label
-    return f"Weighted {label[0].lower()}{label[1:]}" if weights and problem.module else label
+    return f"Weighted {label[0].lower()}{label[1:]}" if weights and problem.weighted else label
 
 
 def _costs(result: Aggregate, medians: bool) -> pd.DataFrame:

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 from wpcn.plots.layout import TARGET, is_word, value_key
 from wpcn.problems import MODULES, problem_of
 from wpcn.solvers.catalog import CATALOG
-from wpcn.study.comparison import METHODS
 from wpcn.study.point import Curve
 
 
@@ -71,22 +70,16 @@ def parameter(key: str) -> Parameter:
 
 def allocator_name(curve: Curve) -> str:
     allocator = curve.allocator
-    if curve.labelled:
-        return shown(curve.method) if allocator.use in METHODS else curve.method
+    if curve.legend or curve.labelled:
+        return curve.legend or curve.method
     if allocator.is_optimum:
         return "Optimum"
     if allocator.search.plain_subproblem:
         return NESTED
     if allocator.is_compiled:
         return CATALOG[allocator.use].label
-    return allocator.problem.allocators.get(allocator.use, curve.method)
-
-
-def shown(label: str) -> str:
-    """Of the paper's methods. Some of our labels stay in the CSV files, and say too little."""
-    if label in ("ε = 0.001", "ε = 0.0003", "ε = 0.0001"):
-        return f"Algorithm 1, {label}"
-    return NESTED if label == "Plain subproblem" else label
+    own = allocator.problem.allocators.get(allocator.use)
+    return own.label if own else curve.method
 
 
 def metric_title(name: str) -> str:

@@ -3,7 +3,6 @@
 from itertools import product
 from typing import Any, NamedTuple
 
-from wpcn.config.figure import KINDS
 from wpcn.study.plan import StudyPlan
 
 RATE_METRICS = {"sum": "sum_rate", "min": "min_rate", "objective": "value"}  # by `figure.rate`
@@ -28,13 +27,13 @@ def arrange(study: StudyPlan) -> Layout:
     columns = zip(*(at.values for at in study.points), strict=True)
     values = {name: [*dict.fromkeys(own)] for name, own in zip(study.swept, columns, strict=True)}
     targets, axis = study.target_rates_bps_hz, None
-    if study.plot == "work_precision":  # a swept tolerance moves along a method's curve
+    if study.kind.settings:  # a swept tolerance moves along a method's curve
         others = [name for name in values if name not in TOLERANCES and len(values[name]) > 1]
         return Layout(None, next(iter(others[1:]), None), next(iter(others), None), values)
     if len(targets) > 1 or (targets and study.x == TARGET):
         values[TARGET] = list(targets)
         axis = study.x if study.x in values else TARGET
-    elif KINDS[study.plot].swept_axis or targets:
+    elif study.kind.swept_axis or targets:
         axis = study.swept[0]
     others = [name for name in values if name != axis and len(values[name]) > 1]
     if not others:
@@ -48,15 +47,13 @@ def arrange(study: StudyPlan) -> Layout:
 
 
 def _best_for(study: StudyPlan, values: int) -> str:
-    several_each = by_user(study) or study.plot in ("loss", "time_and_loss")
-    crowded = several_each or (study.plot != "region" and values * len(study.curves) > MAX_CURVES)
-    return (
-        "panels" if study.plot == "time_shares" or (crowded and values <= MAX_VALUES) else "curves"
-    )
+    several_each = by_user(study) or study.kind.medians
+    crowded = several_each or (not study.kind.boundary and values * len(study.curves) > MAX_CURVES)
+    return "panels" if study.kind.bars or (crowded and values <= MAX_VALUES) else "curves"
 
 
 def by_user(study: StudyPlan) -> bool:
-    return study.plot.startswith("user_rates") or study.figure.rate == "users"
+    return study.kind.by_user or study.figure.rate == "users"
 
 
 def loss_metric(study: StudyPlan) -> str:
@@ -72,17 +69,17 @@ def loss_metric(study: StudyPlan) -> str:
 def shows_optimum(study: StudyPlan) -> bool:
     """Users' rates hide who does better at max-min. With weights, the optimum is no user's rate."""
     return (
-        study.plot.startswith("user_rates")
+        study.kind.by_user
         and study.figure.optimum
         and not study.has_schemes  # each has its own
-        and all(problem.throughput == "min" for problem in study.problems)
+        and all(problem.rate == "min" for problem in study.problems)
         and not any(at.point.weights for at in study.points)
         and any(curve.allocator.use != curve.allocator.problem.optimum for curve in study.curves)
     )
 
 
 def has_lower_panel(study: StudyPlan) -> bool:
-    by_kind = KINDS[study.plot].lower_panel and not study.figure.rate
+    by_kind = study.kind.lower_panel and not study.figure.rate
     return by_kind or shows_optimum(study) or len(study.y) > 1
 
 
@@ -100,10 +97,10 @@ def value_key(value: Any) -> str:
 def curve_keys(study: StudyPlan) -> list[str]:
     """The names that `figure.curves` takes."""
     users = [f"user {i + 1}" for i in range(max(at.point.users for at in study.points))]
-    if study.plot == "time_shares":
+    if study.kind.bars:
         return [ENERGY, *users]
     layout, names = arrange(study), [*dict.fromkeys(c.method for c in study.curves)]
-    names += [BOUNDARY] if study.plot == "region" else [OPTIMUM] if shows_optimum(study) else []
+    names += [BOUNDARY] if study.kind.boundary else [OPTIMUM] if shows_optimum(study) else []
     values = [*map(value_key, layout.values[layout.curves])] if layout.curves else []
     return keys_of(names, values, users if by_user(study) else [])
 
@@ -118,6 +115,7 @@ def own_texts(study: StudyPlan) -> list[tuple[str, str]]:
     """All that the user wrote for the figure, each with its key."""
     style = study.figure
     texts = [("allocators", curve.name) for curve in study.curves]
+    texts += [("allocators", legend) for legend in study.legends.values()]
     texts += [("y", name.replace("$", "")) for name in study.y]  # a name is never TeX
     for name, values in arrange(study).values.items():
         texts += [(name, text) for text in (name, *values) if isinstance(text, str)]

@@ -61,9 +61,8 @@ def _readings(result: Aggregate) -> tuple[list[str], dict[str, int]]:
     rows = [(r.name, [r.curves[m] for m in r.changed]) for r in comparisons(result) if r.changed]
     placed = {curve for _, curves in rows for curve in curves}
     rows += [(c.name, [c.name]) for c in result.plan.curves if c.name not in placed]
-    return [labels.shown(name) for name, _ in rows], {
-        c: n for n, (_, own) in enumerate(rows) for c in own
-    }
+    names = [result.plan.legends.get(name, name) for name, _ in rows]
+    return names, {curve: n for n, (_, own) in enumerate(rows) for curve in own}
 
 
 def _ratios(ax: Axes, table: pd.DataFrame, styles: list[LineStyle]) -> None:

@@ -2,21 +2,22 @@
 
 from collections.abc import Iterable
 
+from wpcn.config.names import LOSSES
 from wpcn.errors import UserError, suggest
 from wpcn.model.limits import MAX_DISTRIBUTED_USERS
 from wpcn.plots import layout
 from wpcn.plots.layout import Layout
-from wpcn.study.metrics import LOSSES, NAME_AN_OPTIMUM
+from wpcn.study.metrics import NAME_AN_OPTIMUM
 from wpcn.study.plan import StudyPlan
 
 MAX_PANELS = 12
 
 
 def validate_figure(study: StudyPlan) -> None:
-    if study.plot == "readings":
+    if not study.kind.styled:
         if keys := list(study.figure.model_dump(exclude_defaults=True)):
             raise UserError(
-                f"figure.{keys[0]}: `plot: readings` has a fixed look. Remove this key."
+                f"figure.{keys[0]}: `plot: {study.plot}` has a fixed look. Remove this key."
             )
         return
     arranged = layout.arrange(study)
@@ -34,21 +35,21 @@ def _check_plot(study: StudyPlan, arranged: Layout) -> None:
         if metric in (*LOSSES, "optimum") and not study.has_optimum:
             asked = f"y: {metric}" if key == "y" else key
             raise UserError(f"{asked} needs an optimum, and the study has none. {NAME_AN_OPTIMUM}")
-    if study.plot == "accuracy" and not all(problem.throughput for problem in study.problems):
+    if study.kind.stated_accuracy and not all(p.has_stated_accuracy for p in study.problems):
         raise UserError("plot: accuracy is for the paper's rates. Choose `plot: loss`.")
-    if study.plot == "region" and users != {2}:
+    if study.kind.boundary and users != {2}:
         raise UserError("plot: region needs two users. Choose another plot, or place two.")
-    if study.plot == "region" and layout.BOUNDARY in [curve.name for curve in study.curves]:
+    if study.kind.boundary and layout.BOUNDARY in [curve.name for curve in study.curves]:
         raise UserError(f"allocators: {layout.BOUNDARY!r} names the region's. Change that label.")
-    if study.plot == "fairness" and users == {1}:
+    if study.kind.needs == "jain" and users == {1}:
         raise UserError("plot: fairness needs two users or more. Choose another plot, or add some.")
-    if study.plot == "outage" and not arranged.axis and study.swept == (study.x,):
+    if study.kind.targets and not arranged.axis and study.swept == (study.x,):
         raise UserError(
             f"target_rate_bps_hz: an outage against {study.x} needs one. Add it, or remove x."
         )
     if arranged.panels and (count := len(arranged.values[arranged.panels])) > MAX_PANELS:
         hint = f"Write `x: {arranged.panels}`"
-        if study.figure.sweep_as and study.plot != "time_shares":
+        if study.figure.sweep_as and not study.kind.bars:
             hint = "Remove figure.sweep_as"
         raise UserError(
             f"{arranged.panels}: its values give {count} panels, and {MAX_PANELS} fit a figure. "
@@ -58,9 +59,9 @@ def _check_plot(study: StudyPlan, arranged: Layout) -> None:
 
 def _check_choices(study: StudyPlan, arranged: Layout) -> None:
     style = study.figure
-    if style.rate and study.plot not in ("cdf", "throughput"):
+    if style.rate and not study.kind.rates:
         raise UserError("figure.rate: only cdf and throughput have that choice. Remove this key.")
-    if style.rate == "users" and study.plot != "cdf":
+    if style.rate and style.rate not in study.kind.rates:
         raise UserError("figure.rate: users is for cdf. For their means, use `plot: user_rates`.")
     if style.rate == "users" and any(at.point.users > MAX_DISTRIBUTED_USERS for at in study.points):
         raise UserError(
@@ -72,7 +73,7 @@ def _check_choices(study: StudyPlan, arranged: Layout) -> None:
             "figure.rate: the allocators have different objectives, which one axis cannot show. "
             "Choose min or sum, or list only those of one objective."
         )
-    if study.plot == "time_shares" and arranged.curves:
+    if study.kind.bars and arranged.curves:
         raise UserError("figure.sweep_as: time_shares draws bars in panels. Remove this key.")
     if style.sweep_as and arranged.curves and arranged.panels:
         raise UserError(
@@ -89,10 +90,10 @@ def _check_axes(study: StudyPlan, arranged: Layout) -> None:
         axis = getattr(style, key)
         if axis.log and any(end is not None and end <= 0 for end in axis.limits or []):
             raise UserError(f"figure.{key}.limits: a log axis has no 0. Give limits above it.")
-    if study.plot == "time_shares" and style.y_axis.log:
+    if study.kind.bars and style.y_axis.log:
         raise UserError("figure.y_axis.log: stacked shares start at 0. Remove this key.")
     values = arranged.values[arranged.axis] if arranged.axis else []
-    spaced_evenly = study.plot == "time_shares" or any(map(layout.is_word, values))
+    spaced_evenly = study.kind.bars or any(map(layout.is_word, values))
     for key in "log", "limits":
         if spaced_evenly and getattr(style.x_axis, key):
             raise UserError(f"figure.x_axis.{key}: an axis of words or bars has none. Remove it.")
@@ -108,7 +109,7 @@ def _check_names(study: StudyPlan, arranged: Layout) -> None:
     if style.curves:
         _check_among("curves", style.curves, layout.curve_keys(study), "curve")
     for name, look in style.curves.items():
-        if study.plot == "time_shares" and (look.marker or look.dash):
+        if study.kind.bars and (look.marker or look.dash):
             raise UserError(
                 f"figure.curves.{name}: a bar has no marker or dash. Give only a color."
             )

@@ -1,13 +1,6 @@
 """What differs between papers: the inputs, the value of a decision, and the optimum.
 
-    channels → inputs → allocator → decision → objective → metrics
-
-A problem's module defines its `Problem`, and the functions that this names:
-
-    score(problem, batch, decision) → {"value": (N,), "rates": (N, K), other arrays}
-    inputs(problem, batch) → what allocators may ask for, if it has `inputs`
-
-Importing this loads none of them.
+channels → inputs → allocator → decision → score → metrics
 """
 
 from collections.abc import Callable
@@ -31,37 +24,51 @@ class Batch(NamedTuple):
     weights: Any  # (K,)
     first: int  # the number of the first realization
     seed: int | None
+    allocator: str = ""  # whose decision is being scored, for messages
 
     def head(self, count: int) -> "Batch":
         return self._replace(inputs={name: each[:count] for name, each in self.inputs.items()})
 
 
+class Method(NamedTuple):
+    """A problem's own allocator. It is called as a user's is, and returns a dictionary."""
+
+    function: Callable[..., Arrays]
+    label: str
+
+
 @dataclass(frozen=True)
 class Problem:
-    """The defaults are those of a user's own objective, which has no module."""
+    """The defaults are those of a user's own objective."""
 
     name: str
-    module: str | None = None
+    # From a decision to {"value": (N,), "rates": (N, K), other arrays}. It raises `Refused` for a
+    # bad decision. A user's is None until their function has been found.
+    score: Callable[["Problem", Batch, Arrays], Arrays] | None = None
     label: str = "own objective"
     value_label: str = "Value"
-    optimum: str | None = None  # the built-in allocator whose answer is certified
-    # For the paper's problems: which of its rates the value is. Only they have a best beam, and
-    # only beside them does a built-in allocator keep its own objective.
-    throughput: str | None = None
+    weighted: bool = False  # whether the study's weights are known to enter its value
+    decisions: tuple[str, ...] = ()  # the names in a decision that `score` reads
+    per_user: str | None = None  # which of them an allocator's bare array of shape (N, K) is
+    allocators: dict[str, Method] = field(default_factory=dict)
+    optimum: str | None = None  # the one of those, or of the catalog, whose answer is certified
     certified_gap: float = CERTIFIED_GAP  # the widest that the optimum may have
     max_users: int = MAX_USERS
-    inputs: tuple[str, ...] = ()  # beyond the channels. They need gains, and not only γ.
-    per_user: str | None = None  # what an allocator's bare array of shape (N, K) is
+    # What allocators may ask for beyond the channels. Each needs gains, and not only γ.
+    inputs: dict[str, Callable[["Problem", Batch], Any]] = field(default_factory=dict)
     parameters: dict[str, float] = field(default_factory=dict)  # its constants, all positive
-    allocators: dict[str, str] = field(default_factory=dict)  # functions of its module, and labels
-    y: tuple[str, ...] = ("value",)  # what `plot: metrics` draws by default
+    plot: str = "metrics"  # a study's by default,
+    y: tuple[str, ...] = ("value",)  # and what `plot: metrics` draws
 
-    def function(self, name: str) -> Callable[..., Any]:
-        return getattr(import_module(f"{__name__}.{self.module}"), name)
+    # These set the paper's two problems apart.
+    rate: str | None = None  # which of the paper's rates the value is: min or sum
+    has_best_beam: bool = False
+    has_stated_accuracy: bool = False  # whether the paper's, in bps/Hz, applies to it
+    scores_all: bool = True  # if not, an allocator of the catalog is scored by its own objective
 
 
 def problem_of(objective: str) -> Problem:
-    """Any other name is that of a user's function."""
+    """Any other name is that of a user's function. A module is loaded only when it is named."""
     if objective not in MODULES:
         return Problem(objective)
     return getattr(import_module(f"{__name__}.{MODULES[objective]}"), objective.upper())

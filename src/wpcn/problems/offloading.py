@@ -10,45 +10,21 @@ from wpcn.model.limits import CERTIFIED_OFFLOAD_GAP, MAX_OFFLOAD_USERS
 from wpcn.model.score import scored
 from wpcn.numerics.batches import checkpoint
 from wpcn.numerics.jit import Flags, Floats
-from wpcn.problems import OPTIMUM, Arrays, Batch, Problem
+from wpcn.problems import OPTIMUM, Arrays, Batch, Method, Problem
 from wpcn.solvers.offload import solve
 
-OFFLOADING = Problem(
-    name="offloading",
-    module="offloading",
-    label="computation rate",
-    value_label="Computation rate (bps/Hz)",
-    optimum=OPTIMUM,
-    certified_gap=CERTIFIED_OFFLOAD_GAP,
-    max_users=MAX_OFFLOAD_USERS,
-    inputs=("local_rates",),
-    per_user="modes",
-    # DROO's. A chip at f Hz draws its coefficient times f³ watts, and `overhead` bits are sent for
-    # each bit of work.
-    parameters={
-        "bandwidth_hz": 2e6,
-        "overhead": 1.1,
-        "cycles_per_bit": 100,
-        "chip_coefficient": 1e-26,
-    },
-    allocators={
-        "coordinate_descent": "Coordinate descent",
-        "all_offload": "All offload",
-        "all_local": "All local",
-    },
-    y=("computation_rate_bps",),
-)
 FLIPPED_VALUES = 2**19  # modes that the descent holds at once
 
 
-def inputs(problem: Problem, batch: Batch) -> Arrays:
+def local_rates_of(problem: Problem, batch: Batch) -> Floats:
     constants, harvested_w = problem.parameters, batch.inputs["harvested_w"]
     local_bps = np.cbrt(harvested_w / constants["chip_coefficient"]) / constants["cycles_per_bit"]
-    rows = range(batch.first, batch.first + len(harvested_w))
-    return {
-        "local_rates": local_bps * constants["overhead"] / constants["bandwidth_hz"],
-        "first_modes": uniforms(batch.seed, len(batch.weights), FIRST_MODES, rows) < 0.5,
-    }
+    return local_bps * constants["overhead"] / constants["bandwidth_hz"]
+
+
+def first_modes_of(_: Problem, batch: Batch) -> Flags:
+    rows = range(batch.first, batch.first + len(batch.inputs["gamma"]))
+    return uniforms(batch.seed, len(batch.weights), FIRST_MODES, rows) < 0.5
 
 
 def score(problem: Problem, batch: Batch, decision: Arrays) -> Arrays:
@@ -126,3 +102,33 @@ def coordinate_descent(
             best[rows] = values.max(axis=1)
             modes[rows] ^= flips[values.argmax(axis=1)]
     return {"modes": modes}
+
+
+OFFLOADING = Problem(
+    name="offloading",
+    score=score,
+    label="computation rate",
+    value_label="Computation rate (bps/Hz)",
+    weighted=True,
+    decisions=("modes", "tau"),
+    per_user="modes",
+    allocators={
+        "coordinate_descent": Method(coordinate_descent, "Coordinate descent"),
+        "all_offload": Method(all_offload, "All offload"),
+        "all_local": Method(all_local, "All local"),
+        OPTIMUM: Method(optimum, "Optimum"),
+    },
+    optimum=OPTIMUM,
+    certified_gap=CERTIFIED_OFFLOAD_GAP,
+    max_users=MAX_OFFLOAD_USERS,
+    inputs={"local_rates": local_rates_of, "first_modes": first_modes_of},
+    # DROO's. A chip at f Hz draws its coefficient times f³ watts, and `overhead` bits are sent for
+    # each bit of work.
+    parameters={
+        "bandwidth_hz": 2e6,
+        "overhead": 1.1,
+        "cycles_per_bit": 100,
+        "chip_coefficient": 1e-26,
+    },
+    y=("computation_rate_bps",),
+)

@@ -1,9 +1,8 @@
 """A figure's caption: fixed sentences on what is drawn and how, which state no result."""
 
-from wpcn.config.figure import KINDS
 from wpcn.config.schema import Study
 from wpcn.plots import layout
-from wpcn.plots.figures import notes_of
+from wpcn.plots.figures import chart_of, notes_of
 from wpcn.plots.labels import allocator_name
 from wpcn.report import words
 from wpcn.study.aggregate import Aggregate
@@ -15,15 +14,15 @@ ELSEWHERE = ("realizations", "allocators", "timed_realizations", "seed")
 
 def title(plan: StudyPlan) -> str:
     is_relative = "rtol" in plan.points[0].record and "rtol" not in plan.swept
-    return f"{KINDS[plan.plot].title}{' at a relative tolerance' if is_relative else ''}"
+    return f"{plan.kind.title}{' at a relative tolerance' if is_relative else ''}"
 
 
 def caption(result: Aggregate) -> str:
     plan = result.plan
-    sentences = [KINDS[plan.plot].caption]
+    sentences = [plan.kind.caption]
     if layout.shows_optimum(plan):
         sentences.append("Only the lowest rate of each realization counts.")
-    if plan.plot == "loss" and layout.loss_metric(plan) == "joint_loss":
+    if any(panel.y == "mean_joint_loss" for panel in chart_of(result).panels):
         sentences.append("Loss is against the best choice of both beams and time.")
     counts = [at.realizations for at in plan.points]
     sentences.append(f"Realizations at each point: {words.extent(counts)}.")

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from wpcn.plots.labels import shown
 from wpcn.report.figures import Figure
 from wpcn.report.page import render
 from wpcn.reproduction import conclusion
@@ -62,7 +61,7 @@ def article(
         whose=WHOSE,
         tables=TABLES,
         topics=TOPICS,
-        shown=shown,
+        legends={k: v for name in varied for k, v in by_name[name].result.plan.legends.items()},
         is_constant=is_constant,
     )
 

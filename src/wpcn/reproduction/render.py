@@ -10,7 +10,6 @@ from rich.table import Table
 from rich.text import Text
 
 from wpcn.errors import UserError
-from wpcn.plots.labels import shown
 from wpcn.reproduction.conclusion import ANSWERS, OPENING, TABLE_NOTE, summary, why_not_shown
 
 COLORS = {"holds": "green", "holds with conditions": "yellow", "does not hold": "red"}
@@ -74,7 +73,7 @@ def _notes(claims: list[dict[str, Any]]) -> list[str]:
         # Variations run on fewer draws, where a claim may fail even with nothing varied.
         varied = [] if claim.get("survives") else claim.get("readings", {}).items()
         if turned := [name for name, v in varied if (v == "does not hold") != failed]:
-            outcome, names = "passes" if failed else "fails", "”, “".join(map(shown, turned))
+            outcome, names = "passes" if failed else "fails", "”, “".join(turned)
             notes += [f"The claim on {claim['id']} {outcome} if we vary one detail: “{names}”."]
     if changed := [claim["id"] for claim in claims if claim.get("settings_note")]:
         notes += [f"Judged on your settings, and not on the default ones: {', '.join(changed)}."]

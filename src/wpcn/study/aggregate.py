@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from wpcn.study.metrics import OURS, check_needs
+from wpcn.config.names import METRIC, roles
+from wpcn.study.metrics import check_needs
 from wpcn.study.plan import StudyPlan
 
 # The metrics that count draws for a note.
@@ -75,7 +76,7 @@ class Aggregate:
     @property
     def own_metrics(self) -> list[str]:
         """Those that the objective adds to ours."""
-        return [name for name in self.table["metric"].unique() if not OURS.fullmatch(name)]
+        return [name for name in self.table["metric"].unique() if METRIC not in roles(name)]
 
     def notes(self) -> Iterator[str]:
         """What a reader must know: which draws are left out, and what is unproved."""

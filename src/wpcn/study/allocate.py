@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from wpcn.config.names import LOSSES, METRIC, roles
 from wpcn.errors import Refused, UserError
 from wpcn.model.limits import CERTIFIED_BEAM_GAP
 from wpcn.model.link import CSI
@@ -14,12 +15,12 @@ from wpcn.problems import Arrays, Batch, Problem
 from wpcn.solvers.checks import checked_gamma
 from wpcn.solvers.evaluate import relative_loss
 from wpcn.solvers.search import STATED_ACCURACY_BPS_HZ
-from wpcn.study import user_objectives
 from wpcn.study.channels import apply_beamforming, batch_of, joint_optimum, region_metrics
 from wpcn.study.decisions import Advance, decide
-from wpcn.study.metrics import LOSSES, OURS, as_columns, check_needs
+from wpcn.study.metrics import check_needs
 from wpcn.study.point import Allocator, Point
 from wpcn.study.summarise import Summaries, summarise
+from wpcn.study.user.returned import as_columns
 
 KEPT = ("value", "relative_loss", "gap", "converged", "min_rate")  # of each draw, with τ and rates
 WORK = ("operations", "updates", "converged")  # what a built-in allocator reports of itself
@@ -123,12 +124,9 @@ def _solve(
     """Its decision, and the score of that."""
     decision, problem = decide(allocator, point, batch, advance), allocator.problem
     chosen = {name: each for name, each in decision.items() if name not in WORK}
-    if point.objective:
-        return decision, user_objectives.score(
-            point.objective, point, batch, allocator.name, chosen
-        )
+    assert problem.score
     try:
-        return decision, problem.function("score")(problem, batch, chosen)
+        return decision, problem.score(problem, batch._replace(allocator=allocator.name), chosen)
     except Refused as fault:
         raise UserError(f"The allocator {allocator.name} {fault}") from None
 
@@ -158,7 +156,9 @@ def _losses(allocator: Allocator, score: Arrays, decision: Arrays, best: Arrays)
     value, optimum, problem = score["value"], best["value"], allocator.problem
     shortfall, counted = optimum - value, {"optimum_is_zero": optimum == 0}
     if problem.optimum:
-        counted["optimum_unfinished"] = unknown = ~decision["converged"]
+        counted["optimum_unfinished"] = unknown = ~decision.get(
+            "converged", np.ones(len(value), bool)
+        )
         reached: Any = np.where(unknown, optimum, value) if unknown.any() else value
         loss = relative_loss(reached, score.get("gap", 1.0), optimum, problem.certified_gap)
         shortfall = np.maximum(shortfall, 0)
@@ -167,7 +167,7 @@ def _losses(allocator: Allocator, score: Arrays, decision: Arrays, best: Arrays)
         counted["beats_optimum"] = shortfall < -BEATEN * np.abs(optimum)
         loss = shortfall / np.where(optimum == 0, np.nan, np.abs(optimum))
     found = {"optimum": optimum, "relative_loss": loss, "shortfall": shortfall}
-    if problem.throughput:
+    if problem.has_stated_accuracy:
         search = allocator.search
         found["within_tolerance"] = (loss if search.relative else shortfall) <= search.tolerance
         found["misses_accuracy"] = shortfall > STATED_ACCURACY_BPS_HZ
@@ -181,9 +181,7 @@ def _kept(metrics: Arrays, returned: Arrays, users: int, problem: Problem) -> Ar
     """Of our metrics, only those that the others do not readily give."""
     names = [*(f"tau_{i}" for i in range(users + 1)), *KEPT]
     names += [*(f"rate_{i + 1}" for i in range(users)), "joint_loss"]
-    if not problem.throughput:
+    if not problem.rate:
         names += LOSSES
-    own = {
-        name: each for name, each in returned.items() if name == "tau_0" or not OURS.fullmatch(name)
-    }
+    own = {n: each for n, each in returned.items() if n == "tau_0" or METRIC not in roles(n)}
     return {name: metrics[name] for name in names if name in metrics} | as_columns(own, users)

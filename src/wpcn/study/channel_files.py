@@ -1,26 +1,15 @@
 """A study's file of channels: what a plan needs to know of it."""
 
-import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from wpcn.errors import UserError
-from wpcn.files.options import ReadOptions
+from wpcn.files.options import ReadOptions, flags_as_keys
 from wpcn.study.point import FileChannels, Point
 
 if TYPE_CHECKING:  # most plans have no file, and need neither NumPy nor the readers
     from wpcn.model.link import CSI
-
-_KEYS = {
-    r"uplink-variable\b": "`uplink_variable`",
-    r"path-loss-db\b": "`path_loss_db`",
-    r"no-(transpose|header|index)\b": r"`\1: false`",
-    r"(transpose|header|index)\b": r"`\1: true`",
-    r"(decimal|delimiter) ([.,])": r"`\1: '\2'`",
-    r"quantity ((gamma|gain|loss)(-db)?|amplitude)": r"`quantity: \1`",
-    r"(quantity|axes|variable|sheet|columns|decimal|delimiter)\b": r"`\1`",
-}
 
 
 class FileSummary(NamedTuple):
@@ -60,10 +49,3 @@ def describe(path: Path, summary: FileSummary, points: Iterable[Point]) -> list[
     gamma = np.array([to_gamma(csi, point.link) for point in points])
     line = what_was_read(path, summary.description, gamma.min(), gamma.max())
     return [line, *(f"{path}: {text}" for text in summary.notes)]
-
-
-def flags_as_keys(message: str) -> str:
-    """The readers name the flags of `wpcn solve`, and a study has keys."""
-    for flag, key in _KEYS.items():
-        message = re.sub(rf"(?<!\S)--{flag}", key, message)
-    return message

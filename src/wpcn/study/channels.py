@@ -10,8 +10,8 @@ from wpcn.model.limits import GAMMA_RANGE
 from wpcn.model.link import CSI, harvested_mw, power_gains, to_gamma, to_vectors
 from wpcn.problems import Batch, Problem
 from wpcn.solvers.solve import max_sum
-from wpcn.study import user_beamformers
 from wpcn.study.point import Point
+from wpcn.study.user.beamformers import covariances
 
 
 class EffectiveChannels(NamedTuple):
@@ -47,7 +47,7 @@ def apply_beamforming(csi: CSI, point: Point, objective: str, first: int = 0) ->
         best = beamformer()(a, objective, point.weights)
         covariance, gamma = best.covariance, best.gamma
     else:
-        covariance = user_beamformers.covariances(point.beamforming, point, a, first)
+        covariance = covariances(point.beamforming, point.seed, a, first)
         gamma = _received(a, covariance)
         gamma[gamma < GAMMA_RANGE[0]] = 0  # a null may be rounded to either side
     return EffectiveChannels(
@@ -63,8 +63,7 @@ def batch_of(channels: EffectiveChannels, point: Point, problem: Problem, first:
         inputs |= {"downlink": channels.downlink, "uplink": channels.uplink}
         if problem.inputs or any(f.signature.may_take("harvested_w") for f in point.functions):
             inputs["harvested_w"] = 1e-3 * harvested_mw(channels.downlink, point.link)
-    if problem.inputs:
-        inputs |= problem.function("inputs")(problem, batch)
+    inputs |= {name: make(problem, batch) for name, make in problem.inputs.items()}
     return batch
 
 

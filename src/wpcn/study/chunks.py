@@ -7,7 +7,8 @@ batched function the same batches. The estimates of time are a few times what be
 import math
 
 from wpcn.model.settings import Geometry
-from wpcn.study.point import BLOCK, Allocator, FunctionChannels, Point, Source
+from wpcn.study.point import Allocator, Point, Source
+from wpcn.study.user.functions import BLOCK, FunctionChannels
 
 # A chunk is long enough to hide a job's start, and short enough to share among cores.
 CHUNK_S, CHUNK_VALUES, MAX_CHUNKS = 600, 25_000_000, 500
@@ -53,7 +54,7 @@ def estimated_s(point: Point, draws: int) -> float:
     size = point.users + point.source.antennas
     shared_s = 1e-6 * point.users + (2e-5 * size + 2e-7 * size**3 if point.beamformed else 0)
     shared_s += 0 if isinstance(point.beamforming, str) else USERS_FUNCTION_S
-    slow = (each for each in point.optima.values() if not each.problem.throughput)
+    slow = (each for each in point.optima.values() if each.problem.scores_all)
     shared_s += sum(_allocator_s(each, point.users) for each in slow)
     if point.objective:
         shared_s += OBJECTIVE_S * len(point.solvers)

@@ -8,15 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from wpcn.config.names import INPUT
 from wpcn.errors import Refused, UserError
 from wpcn.model.fading import ALLOCATOR, generator
-from wpcn.model.settings import NEED_GAINS
 from wpcn.problems import Arrays, Batch
 from wpcn.solvers.catalog import CATALOG, kernel_of
 from wpcn.solvers.evaluate import make_feasible
-from wpcn.study.metrics import as_columns, check_names
 from wpcn.study.point import Allocator, Point
-from wpcn.study.user_functions import as_numbers, described
+from wpcn.study.user.returned import as_columns, as_numbers, check_names, described
 
 PER_INSTANCE = "It works on one realization at a time, so set `per_instance: true` in its entry."
 STEP = 16  # draws of an iterative method between two reports of progress
@@ -116,7 +115,7 @@ def _checked(answer: Any, allocator: Allocator, gamma_shape: tuple[int, ...]) ->
         array = as_numbers(given, "fiu" if name == "tau" else "fiucb")
         if name == "tau" and (array is None or array.shape != (*rows, users + 1)):
             hint = f" Or return {per_user}, in gamma's shape." if per_user else ""
-            if not allocator.problem.module:
+            if not allocator.problem.decisions:
                 hint = " Or return a dictionary of arrays, which the objective gets by name."
             raise Refused(
                 f"returned {described(given)} for gamma of shape {gamma_shape}. Return tau as one "
@@ -138,4 +137,4 @@ def _check_names(decision: Arrays, point: Point, batch: Batch) -> None:
     names = [*own, *as_columns({name: a for name, a in own.items() if a.ndim > 1}, point.users)]
     if "tau" not in decision and "tau_0" in own:  # the charging time alone, as with NOMA
         names.remove("tau_0")
-    check_names(names, [*point.parameter_names, "gamma", "rng", *NEED_GAINS, *batch.inputs])
+    check_names(names, [*point.parameter_names, *batch.inputs], INPUT)

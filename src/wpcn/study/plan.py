@@ -6,20 +6,20 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from wpcn.config.figure import KINDS, FigureStyle, Plot
-from wpcn.config.schema import Study
+from wpcn.config.figure import KINDS, FigureStyle, Kind, Plot
+from wpcn.config.schema import Study, listed
 from wpcn.config.sweep import Value, expand, is_timed, schemes, settings
 from wpcn.errors import Note, UserError, prefixed
 from wpcn.files.options import ReadOptions
 from wpcn.model.limits import MAX_DRAWN
 from wpcn.problems import OPTIMUM, Problem, problem_of
-from wpcn.study.channel_files import describe
+from wpcn.study.channel_files import describe, read_file
 from wpcn.study.chunks import default_chunk_size, values_per_draw
 from wpcn.study.plausible import unexpected
 from wpcn.study.point import Allocator, Curve, Point
 from wpcn.study.resolve import completed, to_allocator, to_point, to_read_options
-from wpcn.study.signatures import UserInputs
-from wpcn.study.user_functions import find_file
+from wpcn.study.user.functions import find_file
+from wpcn.study.user.signatures import UserInputs
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,10 @@ class StudyPlan:
     y: tuple[str, ...] = ()  # the metrics of `plot: metrics`
 
     @property
+    def kind(self) -> Kind:
+        return KINDS[self.plot]
+
+    @property
     def problems(self) -> list[Problem]:
         """By which its allocators are scored."""
         used = (each.problem for at in self.points for each in at.point.allocators)
@@ -66,22 +70,25 @@ class StudyPlan:
     @property
     def rate(self) -> str | None:
         """As `figure.rate`. A distribution shows by default the rate that is maximised."""
-        if self.figure.rate or self.plot != "cdf":
+        if self.figure.rate or self.kind.swept_axis or not self.kind.rates:
             return self.figure.rate
-        rates = {problem.throughput for problem in self.problems}
+        rates = {problem.rate for problem in self.problems}
         return "objective" if None in rates else "sum" if rates == {"sum"} else "min"
 
     @property
     def needs(self) -> dict[str, str]:
         """The metrics that its figure draws, each with the key that asks for it."""
-        own = "value" if self.rate == "objective" else KINDS[self.plot].needs
-        return {own: "figure.rate" if self.figure.rate else f"plot: {self.plot}"} | {
-            name: "y" for name in self.y if name != "time_s"
-        }
+        own = "value" if self.rate == "objective" else self.kind.needs
+        needs = {own: "figure.rate" if self.figure.rate else f"plot: {self.plot}"} if own else {}
+        return needs | {name: "y" for name in self.y if name != "time_s"}
 
     @property
     def curve_ids(self) -> dict[str, str]:
         return {curve.name: curve.allocator.id for curve in self.curves}
+
+    @property
+    def legends(self) -> dict[str, str]:
+        return {curve.name: curve.legend for curve in self.curves if curve.legend}
 
     @property
     def record(self) -> dict[str, Any]:
@@ -110,9 +117,8 @@ def plan_study(
     """Errors start with the study's key."""
     sweep = expand(study)
     # Once for all points.
-    inputs = replace(
-        inputs, examine=cache(inputs.examine), summarise_file=cache(inputs.summarise_file)
-    )
+    summarise_file = cache(inputs.summarise_file or (lambda *file: read_file(*file)[0]))
+    inputs = replace(inputs, examine=cache(inputs.examine), summarise_file=summarise_file)
     labels = _value_labels(list(sweep.points), inputs)
     points: list[SweepPoint] = []
     drawn = 0
@@ -128,13 +134,13 @@ def plan_study(
             )
     for file in dict.fromkeys(at.file for at in points if at.file):
         readers = (at.point for at in points if at.file == file)
-        for text in describe(Path(file[0]), inputs.summarise_file(Path(file[0]), file[1]), readers):
+        for text in describe(Path(file[0]), summarise_file(Path(file[0]), file[1]), readers):
             note(text)
     for text in dict.fromkeys(unexpected(name, study, [at.point for at in points])):
         note(text)
 
     first = next(iter(sweep.points.values()))
-    targets = study.target_rate_bps_hz if study.plot == "outage" else None
+    targets = study.target_rate_bps_hz if study.kind.targets else None
     return StudyPlan(
         name=name,
         swept=sweep.names or ("users",),
@@ -148,8 +154,13 @@ def plan_study(
         timed_realizations=study.timed_realizations if is_timed(study) else 0,
         part_of=study.part_of,
         x=study.x,
-        y=tuple(study.y or problem_of(first.objective).y) if study.plot == "metrics" else (),
+        y=tuple(study.y or _default_y(study)) if study.kind.y else (),
     )
+
+
+def _default_y(study: Study) -> tuple[str, ...]:
+    y, *others = {problem_of(objective).y for objective in listed(study.objective)}
+    return ("value",) if others else y
 
 
 def _sweep_point(
@@ -157,6 +168,7 @@ def _sweep_point(
 ) -> SweepPoint:
     file, source, count = None, None, study.realizations or (1 if study.gammas_db else 1000)
     if study.channels and study.channels.file:
+        assert inputs.summarise_file
         path = find_file("channels.file", study.channels.file, inputs.folders)
         file = str(path), to_read_options(study.channels)
         with prefixed("channels: "):
@@ -202,7 +214,8 @@ def _curves(study: Study, points: list[SweepPoint], inputs: UserInputs) -> tuple
     }
     for name, entry in zip(names, study.allocators, strict=True):
         curve = Curve(name, name != entry.use or bool(entry.label), allocators[id(entry)])
-        if study.plot == "work_precision" and names.count(name) > 1 and curve.setting:
+        curve = curve._replace(legend=entry.legend)
+        if study.kind.settings and names.count(name) > 1 and curve.setting:
             curve = curve._replace(name=f"{name} ({curve.setting})", shared_name=name)
         # A bare name may stand twice, and counts once.
         twin = curves.setdefault(curve.name, curve)
@@ -213,7 +226,7 @@ def _curves(study: Study, points: list[SweepPoint], inputs: UserInputs) -> tuple
 
 def _record(study: Study, point: Point, realizations: int) -> dict[str, Any]:
     record = settings(study, [name for each in point.all_functions for name in each.parameters])
-    for key in "plot", "x", "y", "figure", "part_of":
+    for key in "plot", "x", "y", "figure", "part_of", "optional_allocators":
         record.pop(key, None)
     allocators = [each.id for each in point.allocators]
     return record | {"users": point.users, "realizations": realizations, "allocators": allocators}

@@ -11,7 +11,7 @@ from wpcn.model.settings import Geometry
 from wpcn.problems import OPTIMUM, problem_of
 from wpcn.solvers.catalog import CATALOG
 from wpcn.study.point import Point
-from wpcn.study.user_functions import UNKNOWN
+from wpcn.study.user.functions import UNKNOWN
 
 
 def unexpected(name: str, study: Study, points: Sequence[Point]) -> Iterator[str]:

@@ -1,16 +1,17 @@
-"""A point of a study: all that its numbers depend on. Importing this loads no NumPy."""
+"""A point of a study: all that its numbers depend on."""
 
 import json
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from wpcn.files.options import Quantity, ReadOptions
+from wpcn.files.options import ReadOptions
 from wpcn.model.settings import Geometry, Link
 from wpcn.problems import OPTIMUM, Problem
 from wpcn.solvers.catalog import CATALOG
 from wpcn.solvers.search import Search
-from wpcn.study.user_functions import UserFunction
+from wpcn.study.user.functions import FunctionChannels, UserFunction
+from wpcn.study.user.objectives import Objective
 
 
 @dataclass(frozen=True)
@@ -56,8 +57,8 @@ class Allocator:
         """As `UserFunction.running`. A problem's own allocators are called like a user's."""
         if self.is_compiled:
             return nullcontext()
-        function = self.function or UserFunction(self.use, self.problem.function(self.use))
-        return function.running(f"The allocator {self.name}")
+        own = self.function or UserFunction(self.use, self.problem.allocators[self.use].function)
+        return own.running(f"The allocator {self.name}")
 
     def draws(self, of: int) -> int:
         """How many it solves of a study's first so many."""
@@ -83,6 +84,7 @@ class Curve(NamedTuple):
     labelled: bool
     allocator: Allocator  # at its first point; its id is the same at all
     shared_name: str = ""  # of the entries that are one method's settings
+    legend: str | None = None  # what figures call it in place of that
 
     @property
     def method(self) -> str:
@@ -107,18 +109,6 @@ class FileChannels:
     realizations: int
 
 
-@dataclass(frozen=True)
-class FunctionChannels:
-    """Channels that a user's function draws."""
-
-    function: UserFunction
-    quantity: Quantity
-    seed: int
-    users: int
-    antennas: int
-
-
-BLOCK = 1000  # the realizations that such a function is asked for at a time
 Source = Geometry | FileChannels | FunctionChannels
 
 
@@ -133,7 +123,6 @@ class Point:
     beamforming: str | UserFunction = "optimal"
     seed: int | None = None  # of the `rng` that users' allocators and beamformers may ask for
     region: bool = False  # whether to trace two users' throughput region as well
-    objective: UserFunction | None = None  # a user's own
     optima: dict[str, Allocator] = field(default_factory=dict)  # by the name of their problem
     parameter_names: tuple[str, ...] = ()  # which what a function returns must not clash with
 
@@ -149,8 +138,14 @@ class Point:
     @property
     def has_joint_optimum(self) -> bool:
         """Whether there are beams to optimise, and we can certify the best."""
-        is_papers = all(each.problem.throughput for each in self.allocators)
-        return is_papers and self.source.antennas > 1 and self.link.harvester == "linear"
+        is_known = all(each.problem.has_best_beam for each in self.allocators)
+        return is_known and self.source.antennas > 1 and self.link.harvester == "linear"
+
+    @property
+    def objective(self) -> Objective | None:
+        """A user's own."""
+        score = self.allocators[0].problem.score
+        return score if isinstance(score, Objective) else None
 
     @property
     def solvers(self) -> list[Allocator]:
@@ -160,7 +155,8 @@ class Point:
     @property
     def functions(self) -> list[UserFunction]:
         """The user's own that work on its channels."""
-        used = [self.beamforming, self.objective, *(each.function for each in self.solvers)]
+        objective = self.objective and self.objective.function
+        used = [self.beamforming, objective, *(each.function for each in self.solvers)]
         return [each for each in used if isinstance(each, UserFunction)]
 
     @property

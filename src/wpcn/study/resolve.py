@@ -14,8 +14,17 @@ from wpcn.problems import MODULES, OPTIMUM, Problem, problem_of
 from wpcn.solvers.catalog import ALIASES, CATALOG
 from wpcn.solvers.search import Search, with_options
 from wpcn.study.metrics import NAME_AN_OPTIMUM
-from wpcn.study.point import Allocator, FileChannels, FunctionChannels, Point
-from wpcn.study.signatures import BEAMFORMER, CHANNELS, OBJECTIVE, Role, UserInputs, find_function
+from wpcn.study.point import Allocator, FileChannels, Point
+from wpcn.study.user.functions import FunctionChannels
+from wpcn.study.user.objectives import Objective
+from wpcn.study.user.signatures import (
+    BEAMFORMER,
+    CHANNELS,
+    OBJECTIVE,
+    Role,
+    UserInputs,
+    find_function,
+)
 
 Settings = TypeVar("Settings", Geometry, Link, ReadOptions)
 
@@ -26,7 +35,6 @@ def to_point(study: Study, file: FileChannels | None, inputs: UserInputs) -> Poi
     study, counted = completed(study, users), settings(study)
     if study.harvest_efficiencies and "harvest_efficiencies" in counted:
         counted["harvest_efficiency"] = study.harvest_efficiencies
-    objective = find_function(OBJECTIVE, study.objective, study, inputs)
     allocators = {
         each.id: each for each in (to_allocator(e, study, inputs) for e in study.allocators)
     }
@@ -40,8 +48,7 @@ def to_point(study: Study, file: FileChannels | None, inputs: UserInputs) -> Poi
         allocators=tuple(allocators.values()),
         weights=tuple(study.weights) if study.weights else None,
         beamforming=(beamformer or study.beamforming) if source.antennas > 1 else "optimal",
-        region=study.plot == "region",
-        objective=objective,
+        region=study.kind.boundary,
         optima={name: best for name, best in optima.items() if best},
     )
     _check(point, study)
@@ -63,7 +70,7 @@ def completed(study: Study, users: int) -> Study:
             )
     if problem.inputs and has_only_gamma(study):
         raise UserError(
-            f"objective: {problem.name} computes {' and '.join(problem.inputs)} from the power "
+            f"objective: {problem.name} computes {next(iter(problem.inputs))} from the power "
             "that each user harvests, and this study has only γ. Give gains or distances."
         )
     if users > problem.max_users:
@@ -75,13 +82,15 @@ def to_read_options(channels: ChannelFile) -> ReadOptions:
     return _picked(ReadOptions, channels.model_dump())
 
 
-def to_allocator(entry: AllocatorEntry, study: Study, inputs: UserInputs) -> Allocator:
+def _problem(study: Study, inputs: UserInputs) -> Problem:
+    if function := find_function(OBJECTIVE, study.objective, study, inputs):
+        return Problem(function.name, Objective(function, tuple(sorted(study.parameters))))
     problem = problem_of(study.objective)
-    problem = replace(
-        problem, parameters={key: study.parameters[key] for key in problem.parameters}
-    )
-    if study.objective in inputs.functions:
-        problem = Problem(inputs.functions[study.objective].name)
+    return replace(problem, parameters={key: study.parameters[key] for key in problem.parameters})
+
+
+def to_allocator(entry: AllocatorEntry, study: Study, inputs: UserInputs) -> Allocator:
+    problem = _problem(study, inputs)
     allocator = _allocator(entry, problem, study, inputs, "allocators")
     if entry.use == OPTIMUM:
         if not (best := _optimum(problem, study, inputs)):
@@ -130,7 +139,7 @@ def _allocator(
             search = Search(study.rtol, relative=True) if study.rtol else search
         with prefixed(f"{key}.options."):
             search = with_options(use, search, entry.options)
-    if problem.throughput and use in CATALOG:
+    if not problem.scores_all and use in CATALOG:
         problem = problem_of(CATALOG[use].objective or problem.name)
     return Allocator(
         use, entry.options, problem, search, function, entry.per_instance, entry.realizations
@@ -173,7 +182,7 @@ def _check(point: Point, study: Study) -> None:
             raise UserError(f"users: {name} takes up to {limit}. Lower it, or use exact.")
         if point.weights and not CATALOG[name].weighted:
             raise UserError(f"weights: {name} takes none. Remove them, or use exact or max_sum.")
-    if not (problem := point.allocators[0].problem).throughput:
+    if not (problem := point.allocators[0].problem).has_best_beam:
         if point.region:
             raise UserError("plot: region traces the paper's rates alone. Choose another plot.")
         if point.beamformed and point.beamforming == "optimal":

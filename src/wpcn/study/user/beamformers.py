@@ -8,18 +8,18 @@ import numpy as np
 from wpcn.errors import Refused
 from wpcn.model.fading import BEAMFORMER, generator
 from wpcn.solvers.evaluate import SLACK
-from wpcn.study.point import Point
-from wpcn.study.user_functions import UserFunction, as_numbers, blocks, described
+from wpcn.study.user.functions import UserFunction, blocks
+from wpcn.study.user.returned import as_numbers, described
 
 RANDOM_BLOCK = 100
 
 
-def covariances(function: UserFunction, point: Point, a: np.ndarray, first: int) -> np.ndarray:
+def covariances(function: UserFunction, seed: int | None, a: np.ndarray, first: int) -> np.ndarray:
     """For `a` of shape (N, K, M), whose first realization has the number `first`."""
     found = []
     with function.running(f"The beamformer {function.name}") as bind:
         for block, rows, kept in blocks(function, range(first, first + len(a)), RANDOM_BLOCK):
-            answer = bind(a[rows], rng=partial(generator, point.seed, BEAMFORMER, block.start))()
+            answer = bind(a[rows], rng=partial(generator, seed, BEAMFORMER, block.start))()
             found.append(_as_covariances(answer, block, a.shape[2])[kept])
         return _feasible(np.concatenate(found), first)
 

@@ -10,10 +10,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from wpcn.errors import Refused, UserError, print_note, suggest
+from wpcn.files.options import Quantity
 from wpcn.model.settings import OFFERED_KEYS
 from wpcn.numerics.sources import is_users
-from wpcn.study import imports
+from wpcn.study.user import imports
+from wpcn.study.user.returned import as_numbers
 
 
 class Signature(NamedTuple):
@@ -29,6 +33,7 @@ class Signature(NamedTuple):
 
 Bind = Callable[..., Callable[[], Any]]
 UNKNOWN = Signature([], [], takes_any=True)
+BLOCK = 1000  # the realizations in a call of a channel function, or of an objective with `rng`
 PART_ROWS = 5000  # with more, a function's temporary arrays outgrow the CPU's cache
 
 
@@ -78,9 +83,18 @@ class UserFunction:
                 ) from error
 
 
-def _global_random_state() -> bytes:
-    import numpy as np
+@dataclass(frozen=True)
+class FunctionChannels:
+    """Channels that a user's function draws."""
 
+    function: UserFunction
+    quantity: Quantity
+    seed: int
+    users: int
+    antennas: int
+
+
+def _global_random_state() -> bytes:
     return pickle.dumps(np.random.get_state(legacy=False))
 
 
@@ -99,8 +113,6 @@ def _bind(
 
 
 def _own(offer: Any) -> Any:
-    import numpy as np
-
     if isinstance(offer, np.ndarray | tuple):
         return np.array(offer, order="C")
     return offer() if callable(offer) else offer
@@ -135,24 +147,6 @@ def _bound(function: Any) -> Iterator[str]:
 def _comparable(default: Any) -> Any:
     numbers = as_numbers(default)
     return None if numbers is None else numbers.real.tolist()
-
-
-def as_numbers(answer: Any, kinds: str = "fiuc") -> Any:
-    """What a function returned as a NumPy array of numbers, or None if it is no such thing."""
-    import numpy as np
-
-    with suppress(ValueError, TypeError):  # as for a tuple of several arrays
-        if (array := np.asarray(answer)).dtype.kind in kinds:
-            return array
-    return None
-
-
-def described(answer: Any) -> str:
-    if isinstance(answer, tuple):
-        return f"a tuple of {len(answer)} items"
-    if (array := as_numbers(answer, "fiucb")) is not None:
-        return f"shape {array.shape} of {array.dtype}"
-    return "None" if answer is None else f"an object of the type {type(answer).__name__}"
 
 
 def examine(file: Path, name: str) -> UserFunction:
@@ -194,8 +188,6 @@ def blocks(function: UserFunction, rows: range, size: int) -> Iterator[tuple[ran
     A function that takes `rng` gets whole blocks, filled up with repeats. So realization n has the
     same random numbers in any chunk, and in a study of any size.
     """
-    import numpy as np
-
     if not function.signature.may_take("rng"):
         for start in range(0, len(rows), PART_ROWS):
             part = slice(start, start + PART_ROWS)

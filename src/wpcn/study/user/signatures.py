@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from wpcn.config.schema import Study
 from wpcn.config.sweep import has_only_gamma
@@ -11,8 +11,7 @@ from wpcn.errors import UserError, prefixed, suggest
 from wpcn.files.options import ReadOptions
 from wpcn.model.settings import NEED_GAINS, OFFERED_KEYS
 from wpcn.problems import MODULES, OPTIMUM
-from wpcn.study.channel_files import FileSummary, read_file
-from wpcn.study.user_functions import UserFunction, examine, find_file
+from wpcn.study.user.functions import UserFunction, examine, find_file
 
 
 class Role(NamedTuple):
@@ -34,7 +33,7 @@ class UserInputs:
     """How a driver gets at the files and functions that studies name."""
 
     folders: Sequence[Path] = ()  # where paths are looked up, in order
-    summarise_file: Callable[[Path, ReadOptions], FileSummary] = lambda *file: read_file(*file)[0]
+    summarise_file: Callable[[Path, ReadOptions], Any] | None = None  # to a `FileSummary`
     examine: Callable[[Path, str], UserFunction] = examine
     functions: Mapping[str, UserFunction] = field(default_factory=dict)  # given in Python
 

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from wpcn.errors import Refused, UserError, ignore_note, print_note
+from wpcn.files.options import flags_as_keys
 from wpcn.files.units import to_csi
 from wpcn.model import fading
 from wpcn.model.link import CSI, power_gains
 from wpcn.model.settings import Geometry
-from wpcn.study.channel_files import flags_as_keys
-from wpcn.study.point import BLOCK, FunctionChannels
-from wpcn.study.user_functions import as_numbers, described
+from wpcn.study.user.functions import BLOCK, FunctionChannels
+from wpcn.study.user.returned import as_numbers, described
 
 
 def draw(source: Geometry | FunctionChannels, start: int, stop: int) -> CSI:

@@ -1,0 +1,1 @@
+"""Users' own functions: finding, importing and calling them. Nothing they return is trusted."""
