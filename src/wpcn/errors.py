@@ -1,7 +1,7 @@
 """What we tell users: errors that are theirs to fix, and notes."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from difflib import get_close_matches
@@ -25,6 +25,18 @@ def prefixed(text: str) -> Iterator[None]:
         yield
     except UserError as error:
         raise UserError(f"{text}{error}") from None
+
+
+@contextmanager
+def located(place: Mapping[str, object]) -> Iterator[None]:
+    """Add the point of the sweep to an error."""
+    try:
+        yield
+    except UserError as error:
+        if not place:
+            raise
+        shown = (f"{k} = {f'{v:.12g}' if isinstance(v, float) else v}" for k, v in place.items())
+        raise UserError(f"{error}\n  That was at {', '.join(shown)}.") from error.__cause__
 
 
 def print_note(text: str) -> None:

@@ -27,6 +27,7 @@ from numba.core.registry import cpu_target
 from numpy.typing import NDArray
 
 from wpcn.errors import UserError
+from wpcn.loading import without_collecting
 from wpcn.numerics.sources import fingerprint, is_users
 
 Floats = NDArray[np.float64]
@@ -81,7 +82,7 @@ class Kernel:
         if name != "run":
             raise AttributeError(name)
         check_jit()
-        with global_compiler_lock:
+        with global_compiler_lock, without_collecting():
             if name not in vars(self):  # else another thread came first
                 self.run = self._load()
         return self.run

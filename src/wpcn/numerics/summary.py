@@ -32,7 +32,8 @@ class Summary:
 
     @classmethod
     def of(cls, values: np.ndarray, histogram: bool = False) -> "Summary":
-        count = len(values)
+        if not (count := len(values)):
+            return cls(boolean=values.dtype == bool)
         if values.dtype == bool:
             share = np.count_nonzero(values) / count
             return cls(
@@ -40,8 +41,7 @@ class Summary:
             )
         low, high = float(values.min()), float(values.max())
         if math.isnan(low):
-            known = values[~np.isnan(values)]
-            return cls.of(known, histogram) if len(known) else cls(boolean=False)
+            return cls.of(values[~np.isnan(values)], histogram)
         summary = cls(count, low, 0.0, low, high, boolean=False)
         if low != high:
             summary.mean = values.mean(dtype=float)

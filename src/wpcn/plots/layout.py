@@ -59,8 +59,9 @@ def by_user(study: StudyPlan) -> bool:
 def loss_metric(study: StudyPlan) -> str:
     """Where the beams are what is compared, a plot of loss counts what they lose too."""
     points = [at.point for at in study.points]
+    beams = [point.beamforming for point in points if point.source.antennas > 1]
     compares = "beamforming" in study.swept or any(
-        not isinstance(p.beamforming, str) for p in points
+        not isinstance(each, str) or each != beams[0] for each in beams
     )
     is_known = any(point.has_joint_optimum for point in points)
     return "joint_loss" if compares and is_known else "relative_loss"

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wpcn.config.names import LOSSES, METRIC, roles
-from wpcn.errors import Refused, UserError
+from wpcn.errors import Refused, UserError, located
 from wpcn.model.limits import CERTIFIED_BEAM_GAP
 from wpcn.model.link import CSI
 from wpcn.numerics.jit import Floats, check_jit
@@ -17,7 +17,7 @@ from wpcn.solvers.evaluate import relative_loss
 from wpcn.solvers.search import STATED_ACCURACY_BPS_HZ
 from wpcn.study.channels import apply_beamforming, batch_of, joint_optimum, region_metrics
 from wpcn.study.decisions import Advance, decide
-from wpcn.study.metrics import check_needs
+from wpcn.study.metrics import check_needs, check_swept
 from wpcn.study.point import Allocator, Point
 from wpcn.study.summarise import Summaries, summarise
 from wpcn.study.user.returned import as_columns
@@ -48,6 +48,11 @@ def allocate(
     point: Point, csi: CSI, first: int, advance: Advance = lambda _: None
 ) -> Iterator[Allocated]:
     """`first` is the number of the first realization in `csi`. Each draw is solved once."""
+    with located(point.place):
+        yield from _allocated(point, csi, first, advance)
+
+
+def _allocated(point: Point, csi: CSI, first: int, advance: Advance) -> Iterator[Allocated]:
     region = region_metrics(csi, point) if point.region else {}
     problems = {each.problem.name: each.problem for each in point.allocators}
     shared = {name: _shared(csi, point, problem, first) for name, problem in problems.items()}
@@ -70,6 +75,8 @@ def allocate(
             metrics["joint_loss"] = np.where(joint[:count] > 0, loss, np.nan)
         draws = {"realization": np.arange(first, first + count)}
         draws |= _kept(metrics, decision | score, point.users, allocator.problem)
+        if allocator.function and "converged" not in decision:  # nobody said so
+            metrics["converged"] = np.zeros(0, bool)
         if covariance is not None:
             draws["covariance"] = covariance[:count]
         yield Allocated(allocator, draws, metrics | _head(region, count))
@@ -82,6 +89,7 @@ def allocate_and_summarise(
     draws, summaries = {}, Summaries()
     for allocator, own, metrics in allocate(point, csi, first, advance):
         check_needs(needs, allocator.name, metrics)
+        check_swept(point.place, own, metrics)
         draws[allocator.id] = own
         summaries |= summarise(allocator.id, metrics)
     return draws, summaries

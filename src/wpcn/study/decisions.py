@@ -3,18 +3,20 @@
 import copy
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from difflib import get_close_matches
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from wpcn.config.names import INPUT
-from wpcn.errors import Refused, UserError
+from wpcn.errors import Refused, UserError, print_note
 from wpcn.model.fading import ALLOCATOR, generator
 from wpcn.problems import Arrays, Batch
 from wpcn.solvers.catalog import CATALOG, kernel_of
 from wpcn.solvers.evaluate import make_feasible
 from wpcn.study.point import Allocator, Point
+from wpcn.study.user.functions import current_draw
 from wpcn.study.user.returned import as_columns, as_numbers, check_names, described
 
 PER_INSTANCE = "It works on one realization at a time, so set `per_instance: true` in its entry."
@@ -48,6 +50,7 @@ def calls(allocator: Allocator, point: Point, batch: Batch) -> Prepare:
             own = {name: each[batched] for name, each in outputs.items()}
             fill = partial(run, gamma[batched], weights, allocator.search, *own.values())
             return lambda: fill() or own
+        current_draw.set(batch.first + rows if isinstance(rows, int) else None)
         offers = {name: each[rows] for name, each in batch.inputs.items()}
         rng = partial(generator, point.seed, ALLOCATOR, batch.first + batched.start)
         call = bind(offers.pop("gamma"), rng=rng, weights=batch.weights, **offers)
@@ -72,10 +75,7 @@ def decide(allocator: Allocator, point: Point, batch: Batch, advance: Advance) -
                 answer, shape = prepare(rows)(), batch.inputs["gamma"][rows].shape
                 parts.append(_checked(answer, allocator, shape) if allocator.function else answer)
                 if allocator.per_instance and _shapes(parts[-1]) != _shapes(parts[0]):
-                    raise Refused(
-                        f"returned other names or shapes for realization {batch.first + start} "
-                        "than before. Keep to the same."
-                    )
+                    raise Refused("returned other names or shapes than before. Keep to the same.")
                 advance(min(step, count - start))
     except UserError as error:
         if allocator.per_instance or not _solves_one(allocator, prepare, users):
@@ -89,6 +89,7 @@ def decide(allocator: Allocator, point: Point, batch: Batch, advance: Advance) -
             make_feasible(f"The allocator {allocator.name} returned", decision["tau"], batch.first)
         with allocator.running():
             _check_names(decision, point, batch)
+        _note_misspelt(allocator, decision)
     return decision
 
 
@@ -105,7 +106,7 @@ def _solves_one(allocator: Allocator, prepare: Prepare, users: int) -> bool:
 
 
 def _checked(answer: Any, allocator: Allocator, gamma_shape: tuple[int, ...]) -> Arrays:
-    """Copies, with a realization in each row. A function may fill the same array again."""
+    """With a realization in each row."""
     *rows, users = gamma_shape
     per_user, decision = allocator.problem.per_user, {}
     if not isinstance(answer, Mapping):
@@ -115,7 +116,7 @@ def _checked(answer: Any, allocator: Allocator, gamma_shape: tuple[int, ...]) ->
         array = as_numbers(given, "fiu" if name == "tau" else "fiucb")
         if name == "tau" and (array is None or array.shape != (*rows, users + 1)):
             hint = f" Or return {per_user}, in gamma's shape." if per_user else ""
-            if not allocator.problem.decisions:
+            if not allocator.problem.optimum:
                 hint = " Or return a dictionary of arrays, which the objective gets by name."
             raise Refused(
                 f"returned {described(given)} for gamma of shape {gamma_shape}. Return tau as one "
@@ -127,14 +128,30 @@ def _checked(answer: Any, allocator: Allocator, gamma_shape: tuple[int, ...]) ->
                 f"returned {described(given)} as {name!r}, for gamma of shape {gamma_shape}. "
                 "Return numbers, with a row for each realization."
             )
-        copied = np.array(array, float if name == "tau" else None, order="C")
-        decision[name] = copied if rows else copied[None]
+        if name == "converged" and (array.shape != tuple(rows) or not np.isin(array, (0, 1)).all()):
+            raise Refused(
+                f"returned {described(given)} as 'converged'. Return true or false for each "
+                "realization."
+            )
+        array = array.astype({"tau": float, "converged": bool}.get(name, array.dtype), copy=False)
+        decision[name] = array if rows else array[None]
     return decision
 
 
 def _check_names(decision: Arrays, point: Point, batch: Batch) -> None:
-    own = {name: array for name, array in decision.items() if name != "tau"}
+    own = {name: array for name, array in decision.items() if name not in ("tau", "converged")}
     names = [*own, *as_columns({name: a for name, a in own.items() if a.ndim > 1}, point.users)]
     if "tau" not in decision and "tau_0" in own:  # the charging time alone, as with NOMA
         names.remove("tau_0")
     check_names(names, [*point.parameter_names, *batch.inputs], INPUT)
+
+
+def _note_misspelt(allocator: Allocator, decision: Arrays) -> None:
+    """An array that nothing takes is simply kept, and so a slip in its name would go unseen."""
+    taken = {*allocator.problem.decisions, "converged"}
+    for name in sorted(decision.keys() - taken):
+        if close := get_close_matches(name.lower(), taken - decision.keys(), n=1, cutoff=0.8):
+            print_note(
+                f"warning: {allocator.name} returned {name!r}, which nothing takes. "
+                f"Did you mean {close[0]!r}?"
+            )

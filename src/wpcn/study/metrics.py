@@ -1,5 +1,6 @@
-"""Whether a draw has the metrics that a figure needs."""
+"""Whether a draw's metrics suit the study: its figure, and its sweeps."""
 
+import re
 from collections.abc import Collection, Mapping
 
 from wpcn.errors import UserError, suggest
@@ -21,3 +22,13 @@ def check_needs(needs: Mapping[str, str], allocator: str, metrics: Collection[st
             f"{key} needs the users' rates, and the objective returns none. Return them as "
             "'rates', or draw the value."
         )
+
+
+def check_swept(swept: Collection[str], columns: Collection[str], metrics: Collection[str]) -> None:
+    """Each swept name becomes a column of the draws and of the tables."""
+    for name in swept:
+        mean = re.fullmatch("mean_(.+?)(_ci95|_low|_high)?", name)
+        if name in columns or name == "boolean" or (mean and mean[1] in metrics):
+            raise UserError(
+                f"parameters.{name}: its values would overwrite our column of that name. Rename it."
+            )

@@ -123,7 +123,7 @@ def plan_study(
     points: list[SweepPoint] = []
     drawn = 0
     for values, at in sweep.points.items():
-        place = tuple(labels[each] for each in enumerate(values))
+        place = {name: labels[n, values[n]] for n, name in enumerate(sweep.names)}
         own = [_sweep_point(scheme, place, chunk_size, inputs) for scheme in schemes(at)]
         size = min(each.chunk_size for each in own)  # so that schemes can share their channels
         points += [replace(each, chunk_size=size) for each in own]
@@ -164,7 +164,7 @@ def _default_y(study: Study) -> tuple[str, ...]:
 
 
 def _sweep_point(
-    study: Study, place: tuple[Value, ...], chunk_size: int | None, inputs: UserInputs
+    study: Study, place: dict[str, Value], chunk_size: int | None, inputs: UserInputs
 ) -> SweepPoint:
     file, source, count = None, None, study.realizations or (1 if study.gammas_db else 1000)
     if study.channels and study.channels.file:
@@ -178,11 +178,11 @@ def _sweep_point(
                 f"realizations: the channel file has only {source.realizations}. "
                 "Lower or remove it."
             )
-    point = to_point(study, source, inputs)
+    point = replace(to_point(study, source, inputs), place=place)
     count = max(each.draws(count) for each in point.allocators)
     size = chunk_size or default_chunk_size(point, min(count, MAX_DRAWN))  # more are refused
     return SweepPoint(
-        point, place or (point.users,), count, size, _record(study, point, count), file
+        point, (*place.values(),) or (point.users,), count, size, _record(study, point, count), file
     )
 
 

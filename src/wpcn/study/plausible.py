@@ -5,13 +5,26 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from difflib import get_close_matches
 
+from wpcn.config.names import FREE_KEYS
+from wpcn.config.ranges import is_range
 from wpcn.config.schema import Study, listed
-from wpcn.config.sweep import LISTS, check_sweeps, how_to_sweep, schemes, void_keys
-from wpcn.model.settings import Geometry
+from wpcn.config.sweep import (
+    LISTS,
+    check_sweeps,
+    has_only_gamma,
+    how_to_sweep,
+    schemes,
+    settings,
+    void_keys,
+)
+from wpcn.model.settings import OFFERED_KEYS, Geometry
 from wpcn.problems import OPTIMUM, problem_of
-from wpcn.solvers.catalog import CATALOG
 from wpcn.study.point import Point
 from wpcn.study.user.functions import UNKNOWN
+from wpcn.study.user.signatures import CHANNELS
+
+# An argument with such a name is hardly meant as the study's key.
+NO_INPUTS = ("x", "plot", "figure", "parameters", "allocators", "objective", "optimum", "uplink")
 
 
 def unexpected(name: str, study: Study, points: Sequence[Point]) -> Iterator[str]:
@@ -24,10 +37,10 @@ def unexpected(name: str, study: Study, points: Sequence[Point]) -> Iterator[str
             yield f"studies.{name}.{key} has no effect {void[key]}."
     yield from _unused(study.parameters, points)
     for n, scheme in enumerate(own := schemes(study)):
-        for settings in (entry.settings for entry in scheme.allocators if entry.settings):
-            yield from _unused(settings.parameters, points[n :: len(own)], "settings.")
+        for given in (entry.settings for entry in scheme.allocators if entry.settings):
+            yield from _unused(given.parameters, points[n :: len(own)], "settings.")
             for key, why in void_keys(scheme, taken).items():
-                if key in settings.model_fields_set:
+                if key in given.model_fields_set:
                     yield f"studies.{name}.allocators.settings.{key} has no effect {why}."
     has_some = study.weights or any(scheme.parameters for scheme in own)
     for function in functions:
@@ -40,20 +53,60 @@ def unexpected(name: str, study: Study, points: Sequence[Point]) -> Iterator[str
                 f"warning: {function.name} names no argument for the study's weights or "
                 "parameters, so it gets none. If it has a decorator, use functools.wraps in that."
             )
-        for key, default in function.signature.defaults:
-            value = function.parameters.get(key, default)
-            if (list(value) if isinstance(value, tuple) else value) != default:
-                yield f"{function.name} gets the study's {key}, and not its own default."
+    for n, scheme in enumerate(own):
+        yield from _hidden(scheme, points[n :: len(own)])
     if "objective" not in void and any(each.use == "exact" for each in study.allocators):
-        solved = problem_of(str(CATALOG["exact"].objective))  # which that name does not say
-        others = (problem_of(each) for each in listed(study.objective) if each != solved.name)
-        if any(study.optimum or problem.optimum for problem in others):
+        others = (problem_of(each) for each in listed(study.objective) if each != "max_min")
+        is_unasked = "allocators" not in study.model_fields_set
+        if any(study.optimum or problem.optimum or is_unasked for problem in others):
             yield (
-                f"exact solves {solved.label}, whatever the objective. For this study's optimum, "
-                f"list {OPTIMUM} among the allocators."
+                f"exact maximises the lowest rate, whatever the objective. For this study's "
+                f"optimum, list {OPTIMUM} among the allocators."
             )
     for text in likely_slips(study, points):
         yield f"warning: studies.{name}.{text}"
+
+
+def _hidden(study: Study, points: Sequence[Point]) -> Iterator[str]:
+    """Where a function does not get what the name of its argument suggests."""
+    counted = settings(study) | {"users": study.users or points[0].users}
+    void = {} if has_only_gamma(study) else void_keys(study, ())
+    for point, function in ((p, each) for p in points for each in p.all_functions):
+        name, given, signature = function.name, function.parameters, function.signature
+        inputs = {"harvested_w", *point.allocators[0].problem.inputs}
+        if point.objective and function is point.objective.function:
+            inputs |= {"gamma", "tau", "rates"}
+        for key in sorted(inputs & given.keys()):
+            yield (
+                f"warning: parameters.{key} hides our input of that name, so {name} gets your "
+                "value in its place. If it should get ours, rename the parameter."
+            )
+        for key, value in given.items():
+            if is_range(value):
+                yield (
+                    f"warning: parameters.{key} is the text {value!r}. To sweep it, give a list, "
+                    "or in YAML leave out the quotes."
+                )
+        if "harvest_efficiency" in given and (why := void.get("harvest_efficiency")):
+            yield (
+                f"warning: {name} gets harvest_efficiency = {given['harvest_efficiency']:g}, which "
+                f"the study does not use {why}. Take harvested_w, the power that each user gets."
+            )
+        passed = {*signature.bound, *given}.union(
+            *(a.options for a in point.solvers if a.function is function)
+        )
+        passed |= {*(CHANNELS.offered or ())} if function not in point.functions else set()
+        for key, default in signature.defaults:
+            value = given.get(key, counted.get(key, default))
+            if (list(value) if isinstance(value, tuple) else value) == default:
+                continue
+            if key in OFFERED_KEYS and key in given and default is not None:
+                yield f"{name} gets the study's {key}, and not its own default."
+            elif key not in (*passed, *NO_INPUTS, *FREE_KEYS):
+                yield (
+                    f"warning: {name} keeps its default {key}={default!r}, and does not get the "
+                    f"study's {value!r}. Rename the argument, and set it under parameters."
+                )
 
 
 def _unused(parameters: Iterable[str], points: Sequence[Point], where: str = "") -> Iterator[str]:

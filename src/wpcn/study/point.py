@@ -125,6 +125,7 @@ class Point:
     region: bool = False  # whether to trace two users' throughput region as well
     optima: dict[str, Allocator] = field(default_factory=dict)  # by the name of their problem
     parameter_names: tuple[str, ...] = ()  # which what a function returns must not clash with
+    place: dict[str, Any] = field(default_factory=dict)  # the swept values, by name
 
     @property
     def users(self) -> int:

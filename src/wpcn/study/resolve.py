@@ -84,7 +84,8 @@ def to_read_options(channels: ChannelFile) -> ReadOptions:
 
 def _problem(study: Study, inputs: UserInputs) -> Problem:
     if function := find_function(OBJECTIVE, study.objective, study, inputs):
-        return Problem(function.name, Objective(function, tuple(sorted(study.parameters))))
+        objective = Objective(function, tuple(sorted(study.parameters)))
+        return Problem(function.name, objective, decisions=objective.decisions)
     problem = problem_of(study.objective)
     return replace(problem, parameters={key: study.parameters[key] for key in problem.parameters})
 

@@ -18,6 +18,7 @@ from typing import Any
 
 import numpy as np
 
+from wpcn.errors import located
 from wpcn.model.link import CSI
 from wpcn.study.channels import apply_beamforming, batch_of
 from wpcn.study.decisions import Prepare, calls, is_one_by_one
@@ -38,6 +39,7 @@ class TimedCase:
     """One allocator at one point."""
 
     point: int
+    place: dict[str, Any]  # for messages
     allocator: Allocator
     prepare: Prepare
     count: int
@@ -75,7 +77,7 @@ def measure(cases: Sequence[TimedCase], show: Show = lambda _: None) -> int:
     quick: dict[str, bool] = {}  # at all of an allocator's points or none, or its curve would jump
     for case in cases:
         id = case.allocator.id
-        with case.allocator.running():
+        with located(case.place), case.allocator.running():
             for _ in range(2):  # the first call may compile
                 case.prepare(0 if case.one_by_one else slice(0, min(case.count, 16)))()
             quick[id] = quick.get(id, not case.one_by_one) and _is_quick(case, rounds)
@@ -84,7 +86,7 @@ def measure(cases: Sequence[TimedCase], show: Show = lambda _: None) -> int:
     shuffled = random.Random(0)
     for round in range(rounds):
         for case in shuffled.sample(cases, len(cases)):
-            with case.allocator.running():
+            with located(case.place), case.allocator.running():
                 _turn(case, round, rounds)
         show((round + 1) / rounds)
     return rounds
@@ -100,10 +102,11 @@ def _is_quick(case: TimedCase, rounds: int) -> bool:
 
 def _cases(index: int, point: Point, csi: CSI) -> Iterator[TimedCase]:
     for allocator in point.allocators:
-        channels = apply_beamforming(csi, point, allocator.problem.name)
+        with located(point.place):
+            channels = apply_beamforming(csi, point, allocator.problem.name)
         prepare = calls(allocator, point, batch_of(channels, point, allocator.problem, 0))
         count = allocator.draws(csi.shape[0])
-        yield TimedCase(index, allocator, prepare, count, is_one_by_one(allocator))
+        yield TimedCase(index, point.place, allocator, prepare, count, is_one_by_one(allocator))
 
 
 def _turn(case: TimedCase, round: int, rounds: int) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from wpcn.errors import Refused, UserError, ignore_note, print_note
+from wpcn.errors import Refused, UserError, ignore_note, located, print_note
 from wpcn.files.options import flags_as_keys
 from wpcn.files.units import to_csi
 from wpcn.model import fading
@@ -26,12 +26,13 @@ def draw(source: Geometry | FunctionChannels, start: int, stop: int) -> CSI:
     blocks: dict[int, list[np.ndarray]] = {}
     subject = f"The channel function {source.function.name}"
     sizes = {"realizations": BLOCK, "users": source.users, "antennas": source.antennas}
-    with source.function.running(subject) as bind:
+    # All points with these values share the draws.
+    place = {key: value for key, value in source.function.parameters.items() if key != "weights"}
+    with located({"users": source.users} | place), source.function.running(subject) as bind:
 
         def block(first: int) -> list[np.ndarray]:
             rng = partial(fading.generator, source.seed, fading.USER_CHANNELS, first)
-            # Copies, as a function may fill the same array again.
-            return [link.copy() for link in _links(bind(rng=rng, **sizes)(), source, first)]
+            return _links(bind(rng=rng, **sizes)(), source, first)
 
         origin = start - start % BLOCK
         for first in range(origin, stop, BLOCK):

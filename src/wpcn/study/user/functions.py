@@ -2,9 +2,11 @@
 
 import inspect
 import pickle
+import sys
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -14,7 +16,7 @@ import numpy as np
 
 from wpcn.errors import Refused, UserError, print_note, suggest
 from wpcn.files.options import Quantity
-from wpcn.model.settings import OFFERED_KEYS
+from wpcn.model.limits import MAX_USERS
 from wpcn.numerics.sources import is_users
 from wpcn.study.user import imports
 from wpcn.study.user.returned import as_numbers
@@ -24,7 +26,7 @@ class Signature(NamedTuple):
     names: list[str]  # of its parameters, in order
     required: list[str]
     takes_any: bool = False  # as with **keywords, or where the parameters cannot be known
-    defaults: tuple[tuple[str, Any], ...] = ()  # of the parameters that a study's keys replace
+    defaults: tuple[tuple[str, Any], ...] = ()  # those that are numbers, text or None
     bound: tuple[str, ...] = ()  # the keywords that `functools.partial` has settled
 
     def may_take(self, name: str) -> bool:
@@ -34,6 +36,8 @@ class Signature(NamedTuple):
 Bind = Callable[..., Callable[[], Any]]
 UNKNOWN = Signature([], [], takes_any=True)
 BLOCK = 1000  # the realizations in a call of a channel function, or of an objective with `rng`
+# For messages: the realization that a function is working on, if it takes one at a time.
+current_draw: ContextVar[int | None] = ContextVar("current_draw", default=None)
 PART_ROWS = 5000  # with more, a function's temporary arrays outgrow the CPU's cache
 
 
@@ -56,20 +60,21 @@ class UserFunction:
         """
         source = self.source
         with imports.importing(source) if isinstance(source, Path) else nullcontext():
+            current_draw.set(None)
             try:
                 name = self.name.rpartition(":")[2]
                 function = (
                     getattr(imports.load(source), name) if isinstance(source, Path) else source
                 )
                 state = _global_random_state()
-                yield partial(_bind, function, signature_of(function), self.parameters)
+                yield _binder(function, self.parameters)
                 if _global_random_state() != state:
                     print_note(
                         f"warning: {self.name} uses NumPy's global random numbers, so its results "
                         "cannot be repeated. Give it an argument `rng`, and draw from that."
                     )
             except Refused as fault:
-                raise UserError(f"{subject} {fault}") from None
+                raise UserError(f"{subject} {fault}{_in_draw()}") from None
             except (Exception, SystemExit) as error:
                 frames = [
                     f'\n  File "{frame.filename}", line {frame.lineno}, in {frame.name}'
@@ -79,7 +84,7 @@ class UserFunction:
                 ]
                 raise UserError(
                     f"{subject} failed: {type(error).__name__}: {error}. "
-                    f"Fix it, and run it again.{''.join(frames[-4:])}"
+                    f"Fix it, and run it again.{''.join(frames[-4:])}{_in_draw()}"
                 ) from error
 
 
@@ -98,18 +103,22 @@ def _global_random_state() -> bytes:
     return pickle.dumps(np.random.get_state(legacy=False))
 
 
-def _bind(
-    function: Any,
-    signature: Signature,
-    parameters: dict[str, Any],
-    /,
-    *arguments: Any,
-    **offers: Any,
-) -> Callable[[], Any]:
-    offers |= parameters
-    names = filter(signature.may_take, signature.names[len(arguments) :])
-    keywords = {name: _own(offers[name]) for name in names if name in offers}
-    return partial(function, *map(_own, arguments), **keywords)
+def _in_draw() -> str:
+    return "" if (draw := current_draw.get()) is None else f"\n  That was in realization {draw}."
+
+
+def _binder(function: Any, parameters: dict[str, Any]) -> Bind:
+    signature = signature_of(function)
+    by_position = [p for p in _parameters(function) or () if p.kind == p.POSITIONAL_ONLY]
+
+    def bind(*arguments: Any, **offers: Any) -> Callable[[], Any]:
+        offers |= parameters
+        names = (name for name in signature.names[len(arguments) :] if name in offers)
+        keywords = {name: _own(offers[name]) for name in names if name not in signature.bound}
+        more = [keywords.pop(each.name, each.default) for each in by_position[len(arguments) :]]
+        return partial(function, *map(_own, arguments), *more, **keywords)
+
+    return bind
 
 
 def _own(offer: Any) -> Any:
@@ -119,34 +128,49 @@ def _own(offer: Any) -> Any:
 
 
 def signature_of(function: Callable[..., Any]) -> Signature:
-    try:
-        parameters = inspect.signature(function).parameters.values()
-    except (ValueError, TypeError):  # a compiled function may have none
+    if (parameters := _parameters(function)) is None:
         return UNKNOWN
     named = [each for each in parameters if each.kind != each.VAR_KEYWORD]
-    required = [p.name for p in named if p.default is p.empty and p.kind != p.VAR_POSITIONAL]
+    bound = tuple(inner.keywords if isinstance(inner := _unwrapped(function), partial) else ())
     return Signature(
         [f"*{each.name}" if each.kind == each.VAR_POSITIONAL else each.name for each in named],
-        required,
+        [p.name for p in named if p.default is p.empty and p.kind != p.VAR_POSITIONAL],
         len(named) < len(parameters),
-        tuple(
-            (each.name, _comparable(each.default))
-            for each in named
-            if each.name in OFFERED_KEYS and each.name not in required and each.default is not None
-        ),
-        tuple(_bound(function)),
+        tuple(pair for each in named for pair in _comparable(each.name, each.default)),
+        bound,
     )
 
 
-def _bound(function: Any) -> Iterator[str]:
-    function = inspect.unwrap(function, stop=lambda each: isinstance(each, partial))
-    if isinstance(function, partial):
-        yield from (*function.keywords, *_bound(function.func))
+def _parameters(function: Any) -> list[inspect.Parameter] | None:
+    """None for a compiled function that does not tell."""
+    unevaluated: dict[str, Any] = {}
+    if sys.version_info >= (3, 14):  # else an annotation that only type checkers import would fail
+        from annotationlib import Format
+
+        unevaluated = {"annotation_format": Format.STRING}
+    with suppress(ValueError, TypeError):
+        return list(inspect.signature(_unwrapped(function), **unevaluated).parameters.values())
+    return None
 
 
-def _comparable(default: Any) -> Any:
-    numbers = as_numbers(default)
-    return None if numbers is None else numbers.real.tolist()
+def _unwrapped(function: Any) -> Any:
+    """Python would look through a `partial` that has been given its function's name."""
+
+    def knows_more(each: Any) -> bool:
+        return isinstance(each, partial) or inspect.ismethod(each) or hasattr(each, "__signature__")
+
+    if isinstance(function := inspect.unwrap(function, stop=knows_more), partial):
+        return partial(_unwrapped(function.func), *function.args, **function.keywords)
+    return function
+
+
+def _comparable(name: str, default: Any) -> Iterator[tuple[str, Any]]:
+    if default is None or type(default) is str:
+        yield name, default
+    elif isinstance(default, int | float | list | tuple | np.ndarray | np.generic):
+        numbers = as_numbers(default, "fiub")
+        if numbers is not None and numbers.ndim < 2 and numbers.size <= MAX_USERS:
+            yield name, numbers.tolist()
 
 
 def examine(file: Path, name: str) -> UserFunction:

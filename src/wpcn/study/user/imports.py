@@ -26,7 +26,8 @@ class _Folder:
 
 _folders: dict[tuple[Path, Path], _Folder] = {}  # by the folder, and the working directory
 _lock = RLock()  # `sys.modules` and `sys.path` belong to all threads
-_latest: _Folder | None = None
+# joblib keeps its workers, and they keep their modules. So a folder has workers of its own.
+_pools: dict[int, Any] = {}  # by the id of the latest folder
 active = False  # whether a user's file is running now
 # Ours takes the users' functions, and Numba's own the libraries'.
 NUMBA_LOCATORS = (
@@ -56,12 +57,11 @@ def importing(file: Path) -> Iterator[None]:
 
 @contextmanager
 def _as_script(file: Path) -> Iterator[None]:
-    global active, _latest
+    global active
     folder, outer_path, get_code = _folder_of(file), sys.path, SourceFileLoader.get_code
-    # joblib keeps its workers, and they keep the modules of another folder, or from before an edit.
-    if folder is not _latest and (loky := sys.modules.get("joblib.externals.loky")):
-        loky.get_reusable_executor().shutdown()
-    was_active, _latest = active, folder
+    own_pool = _pools.pop(id(folder), None)
+    _stop_pools()
+    was_active, callers_pool = active, _swap_pool(own_pool)
 
     def from_source(loader: Any, name: str) -> CodeType | None:
         if not is_users(loader.path):
@@ -84,6 +84,22 @@ def _as_script(file: Path) -> Iterator[None]:
         folder.path, sys.path, active = sys.path, outer_path, was_active
         folder.modules = _take(sys.modules.keys() - known)
         sys.modules.update(hidden)
+        _stop_pools()
+        _pools[id(folder)] = _swap_pool(callers_pool)
+
+
+def _swap_pool(pool: Any) -> Any:
+    loky: Any = sys.modules.get("joblib.externals.loky.reusable_executor")
+    if not hasattr(loky, "_executor"):
+        return None
+    previous, loky._executor = loky._executor, pool
+    return previous
+
+
+def _stop_pools() -> None:
+    while _pools:
+        if pool := _pools.popitem()[1]:
+            pool.shutdown()
 
 
 def load(file: Path) -> ModuleType:
@@ -110,6 +126,7 @@ def forget(file: Path) -> None:
     importlib.invalidate_caches()
     with _lock:
         _folders.pop((file.resolve().parent, Path.cwd()), None)
+        _stop_pools()
 
 
 def behind(file: Path) -> tuple[list[Path], list[str]]:

@@ -1,17 +1,26 @@
 """Scoring a decision by a user's objective, of which nothing is trusted."""
 
+import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from wpcn.errors import Refused
+from wpcn.config.names import INPUT, roles
+from wpcn.errors import Refused, print_note
 from wpcn.model.fading import OBJECTIVE, generator
 from wpcn.problems import Arrays, Batch, Problem
-from wpcn.study.user.functions import BLOCK, UserFunction, blocks
+from wpcn.study.user.functions import BLOCK, Bind, UserFunction, blocks
 from wpcn.study.user.returned import as_columns, as_numbers, check_names, described
+
+INTERACTING = (
+    "scores a draw differently beside other draws, so its numbers depend on the chunk size. Let "
+    "each row depend on its own draw alone: look for a sum, mean or max without `axis=1`."
+)
+LARGEST = 1e150  # beyond it, the squares behind an interval overflow
 
 
 @dataclass(frozen=True)
@@ -20,6 +29,14 @@ class Objective:
 
     function: UserFunction
     parameter_names: tuple[str, ...]  # which what it returns must not clash with
+
+    @property
+    def decisions(self) -> tuple[str, ...]:
+        """What it takes from an allocator."""
+        signature, parameters = self.function.signature, self.function.parameters
+        names = [n for n in signature.names if signature.may_take(n) and n not in parameters]
+        own = [name for name in names if INPUT not in roles(name) and name.isidentifier()]
+        return (*own, "tau") if {"tau", "rates"} & {*names} else (*own,)
 
     def __call__(self, _: Problem, batch: Batch, decision: Arrays) -> Arrays:
         from wpcn.model.score import scored  # a plan needs no compiler
@@ -52,7 +69,22 @@ class Objective:
                     )
             found = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
             _check(found, self.parameter_names, decision, batch)
+            if not function.signature.may_take("rng") and rows_interact(bind, offers, found):
+                print_note(f"warning: {function.name} {INTERACTING}")
         return found
+
+
+def rows_interact(bind: Bind, offers: Arrays, found: Arrays) -> bool:
+    """Whether a few rows score otherwise on their own. The margins allow for float32."""
+    count = len(offers["gamma"])
+    rows = sorted({count // 3, count // 2, count - 1} - {0})
+    with suppress(Exception), warnings.catch_warnings(action="ignore"):  # it may need whole batches
+        answer = bind(**{name: each[rows] for name, each in offers.items()})() if rows else {}
+        for name, alone in _shaped(answer, range(len(rows)), offers["gamma"].shape[1]).items():
+            usual = np.nanmedian(np.abs(found[name][:100], dtype=float))
+            if not np.allclose(alone, found[name][rows], 1e-4, 1e-5 * usual, equal_nan=True):
+                return True
+    return False
 
 
 def _shaped(answer: Any, block: range, users: int) -> Arrays:
@@ -80,13 +112,13 @@ def _check(found: Arrays, taken: tuple[str, ...], decision: Arrays, batch: Batch
     differ = [name for name in columns if not np.array_equal(columns[name], found.get(name, ()))]
     check_names([n for n in own if n not in columns or n in differ], [*taken, *differ])
     for name, array in found.items():
-        bad = np.isinf(array) if name in own else ~np.isfinite(array)
+        bad = np.abs(array) > LARGEST if name in own else ~(np.abs(array) <= LARGEST)
         if bad.any():
             place = tuple(np.argwhere(bad)[0])
             hint = (
-                "To leave a draw out of the mean, return NaN."
+                "Keep sizes below 1e150. To leave a draw out of the mean, return NaN."
                 if name in own
-                else ("Return finite numbers, with a finite penalty where a constraint is broken.")
+                else "Return numbers below 1e150 in size, also as a penalty."
             )
             draw = batch.first + place[0]
             raise Refused(f"returned {array[place]} as {name!r} for realization {draw}. {hint}")

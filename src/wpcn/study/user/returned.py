@@ -12,10 +12,14 @@ from wpcn.errors import Refused
 
 
 def as_numbers(answer: Any, kinds: str = "fiuc") -> Any:
-    """What a function returned as a NumPy array of numbers, or None if it is no such thing."""
+    """What a function returned as an array of numbers, or None if it is no such thing.
+
+    It is a copy, since the function may fill its own array again. What is masked becomes NaN.
+    """
     with suppress(ValueError, TypeError):  # as for a tuple of several arrays
         if (array := np.asarray(answer)).dtype.kind in kinds:
-            return array
+            mask = np.ma.getmask(answer) if isinstance(answer, np.ma.MaskedArray) else np.ma.nomask
+            return array.copy() if mask is np.ma.nomask else np.where(mask, np.nan, array)
     return None
 
 
