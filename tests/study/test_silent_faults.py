@@ -181,7 +181,7 @@ def test_only_an_allocator_that_reports_convergence_has_a_share():
     np.testing.assert_array_equal(result.table["mean_converged"], [np.nan, 0.8, 1])
     assert result.table["mean_converged_low"][2] > 0.9 and result.plot()
     assert result.draws["converged"].dtype == bool and (~result.draws["converged"]).sum() == 10
-    with pytest.raises(ValueError, match="as 'converged'. Return true or false"):
+    with pytest.raises(ValueError, match="Return true or false for each"):
         run(allocators=lambda gamma: {"tau": even(gamma), "converged": gamma[:, 0]})
 
 

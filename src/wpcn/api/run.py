@@ -187,7 +187,7 @@ def _allocate(
         for chunk in at.chunks
         for rows in slices(at.point.source, chunk)
     )
-    solves = sum(each.draws(at.realizations) for at in plan.points for each in at.point.allocators)
+    solves = sum(each.draws(at.realizations) for at in plan.points for each in at.point.solved)
     # Users' functions need not be safe to call from several threads.
     threads = 1 if any(at.point.functions for at in plan.points) else thread_count()
     merged, kept = [], []

@@ -18,7 +18,7 @@ from wpcn.config.size import check_size
 from wpcn.config.sweep import PLACEMENTS, void_keys
 from wpcn.errors import Note, UserError, ignore_note, prefixed, suggest
 from wpcn.numerics.sources import WORKFLOW
-from wpcn.problems import OPTIMUM, problem_of
+from wpcn.problems import NUMERICAL, OPTIMUM, problem_of
 
 ONE_FOR_EACH_USER = {"distances_m", "gammas_db"}
 NEED_USERS = {"distance_range_m", "farthest_m"}
@@ -75,6 +75,10 @@ def _merge(base: Any, layer: Mapping[str, Any], path: tuple[str, ...]) -> dict[s
                     f"studies.{key}: no such study to switch off. {suggest(key, merged)}"
                 )
             merged[key] = None
+        elif (
+            value is None and path[-1:] in (("constraints",), ("variables",)) and key not in merged
+        ):
+            merged[key] = {}  # so that its lack of bounds is reported
         elif value is None and (key in allowed.keys or allowed.other_keys):  # back to the default
             merged.pop(key, None)
         elif isinstance(value, Mapping):
@@ -159,8 +163,17 @@ def _defaults_of(study: Study) -> dict[str, Any]:
     defaults: dict[str, Any] = {}
     if study.y or any(problem.plot == "metrics" for problem in problems):
         defaults["plot"] = "metrics"
-    if scores_all and all(study.optimum or problem.optimum for problem in problems):
+    has_optimum = study.optimum or study.constraints or study.variables
+    if scores_all and all(has_optimum or problem.optimum for problem in problems):
         defaults["allocators"] = [AllocatorEntry(use=OPTIMUM)]
+    entries = (
+        study.allocators
+        if "allocators" in study.model_fields_set
+        else defaults.get("allocators", [])
+    )
+    options = [entry.options for entry in entries if entry.use == OPTIMUM]
+    if options and not any(problem.score for problem in problems):
+        defaults["optimum"] = AllocatorEntry(use=NUMERICAL, options=options[0])
     return defaults
 
 

@@ -5,6 +5,8 @@ from collections.abc import Collection
 from functools import cache
 
 LOSSES = ("relative_loss", "shortfall", "normalized_value")
+# Its mean tells which draws were feasible, and not only how many.
+FEASIBLE_DRAWS = "feasible@draws"
 KEY = "a key of a study"
 INPUT = "an input of your functions"
 METRIC = "a metric, or a column of the draws"
@@ -17,7 +19,7 @@ NAMES = {
     "tau|rates": {INPUT, METRIC},
     "shortfall|normalized_value|optimum(_below_accuracy|_is_zero|_unfinished)?|beats_optimum"
     r"|operations|updates|time_s|spread|jain|within_tolerance|misses_accuracy"
-    r"|(tau|rate)_[\d.e+-]+|(outage|region_\d)@.*": {METRIC},
+    r"|(tau|rate)_[\d.e+-]+|(outage|region_\d|feasible|numerical|history)@.*": {METRIC},
     "allocator|realization|value|gap|converged|covariance|(min|sum)_rate|(relative|joint)_loss"
     r"|(tau|rate|weight|harvest_efficiency)_\d+|distance_(\d+|min|max)_m"
     r"|gamma_\d+_db": {METRIC, COLUMN},
@@ -27,7 +29,7 @@ NAMES = {
     r"(\w*(rate|loss)|time_s|value|share|jain|spread|optimum|operations|updates).*": {COLUMN},
 }
 # Keys whose names users' studies had taken first, for parameters and for what functions return.
-FREE_KEYS = {"y", "optional_allocators"}
+FREE_KEYS = {"y", "optional_allocators", "constraints", "variables", "infeasible_value"}
 
 
 @cache

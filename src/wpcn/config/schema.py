@@ -21,6 +21,7 @@ from wpcn.config.figure import KINDS, FigureStyle, Kind, Plot
 from wpcn.files.options import Quantity
 from wpcn.model.limits import MAX_ANTENNAS, MAX_USERS, WEIGHT_RANGE
 from wpcn.model.settings import Geometry, Link
+from wpcn.numerics.text import parse_number
 from wpcn.problems import MODULES
 
 
@@ -154,12 +155,47 @@ class ChannelFile(Strict):
     """Text and sheets: the decimal mark."""
 
 
+def _number_if_it_is_one(value: Any) -> Any:
+    number = parse_number(value) if isinstance(value, str) else None
+    return value if number is None else number
+
+
+FORMS: dict[type, str] = {list: "a list", str: "a name"}
+Bound = Annotated[
+    Annotated[real(ge=-1e150, le=1e150), Tag("one value")]
+    | Annotated[_for_each_user(real(ge=-1e150, le=1e150)), Tag("a list")]
+    | Annotated[str, Tag("a name")],
+    Discriminator(lambda value: FORMS.get(type(value), "one value")),
+    BeforeValidator(_number_if_it_is_one),
+]
+InfeasibleValue = Annotated[
+    Annotated[real(ge=-1e150, le=1e150), Tag("one value")]
+    | Annotated[Literal["omit"], Tag("a name")],
+    Discriminator(lambda value: "a name" if isinstance(value, str) else "one value"),
+]
+
+
+class Constraint(Strict):
+    """Each end is a number, a list with one for each user, or a parameter's name."""
+
+    min: Bound | None = None
+    max: Bound | None = None
+
+
+class Variable(Constraint):
+    """It needs both ends, which may be equal."""
+
+    per_user: bool = False
+
+
 class Settings(Model):
     """An entry's `settings`: the keys that may differ between curves, with one value each."""
 
     p_max_dbm: Decibels = Link.p_max_dbm
     channels: ChannelFile | None = None
     parameters: dict[str, Any] = {}
+    constraints: dict[str, Constraint] = {}
+    variables: dict[str, Variable] = {}
 
     @model_serializer(mode="wrap")
     def _as_written(self, serialize: Any) -> Any:
@@ -184,7 +220,7 @@ class AllocatorEntry(Strict):
     realizations: Size | None = None
     """Runs this entry on the study's first so many draws only."""
     settings: Settings | None = None
-    """Keys of the model, `p_max_dbm`, `channels` or `parameters`, for this curve alone."""
+    """Keys of the model, `p_max_dbm`, `channels`, `parameters` and bounds, for this curve alone."""
 
     @model_serializer(mode="wrap")
     def _as_written(self, serialize: Any) -> Any:
@@ -235,6 +271,12 @@ class Study(Model):
     """Data files that your functions read. A change to one runs them again."""
     objective: Objectives = "max_min"
     """What is maximised: one of these, or your own `file.py:function`."""
+    constraints: dict[str, Constraint] = {}
+    """Bounds on what your objective returns, as in `{rates: {min: 0.5}}`."""
+    variables: dict[str, Variable] = {}
+    """What else `numerical` chooses, as in `{local: {min: 0, max: 1, per_user: true}}`."""
+    infeasible_value: InfeasibleValue = 0.0
+    """The value of a draw that breaks a bound, or `omit` to leave it out."""
     optimum: NameOrEntry | None = None
     """With your own objective: the allocator that losses are measured against."""
     atol: Positive | None = None

@@ -80,7 +80,8 @@ def _changes(study: Study, settings: Settings | None) -> dict[str, Any]:
     if not settings:
         return {}
     changes = {key: value for key, value in settings if key in settings.model_fields_set}
-    changes["parameters"] = study.parameters | settings.parameters
+    for key in "parameters", "constraints", "variables":
+        changes[key] = getattr(study, key) | getattr(settings, key)
     if channels := changes.pop("channels", None):
         users = study.users or len(study.distances_m or study.gammas_db or []) or None
         changes |= dict.fromkeys(PLACEMENTS) | {"channels": channels}
@@ -185,7 +186,8 @@ def _void_at(study: Study, taken: Collection[str]) -> dict[str, str]:
         (drawn, FADING_KEYS, "with a channel function"),
         (given and not has_functions, ["seed"], f"with {given}"),
         (not has_functions, ["depends_on"], "without a function of your own"),
-        (not study.parameters, ["parameters"], "while it is empty"),
+        (True, [key for key, value in study if value == {}], "while it is empty"),
+        (not (study.constraints or study.variables), ["infeasible_value"], "without constraints"),
         (has_only_gamma(study), [*LINK_KEYS, "beamforming"], "where γ itself is given"),
         (not study.kind.targets, ["target_rate_bps_hz"], "without `plot: outage`"),
         (not study.kind.y, ["y"], "without `plot: metrics`"),

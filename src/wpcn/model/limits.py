@@ -21,6 +21,10 @@ MAX_OFFLOAD_NODES_TIMES_USERS = 3_000_000
 MAX_OFFLOAD_STEPS = 15 * 10**8
 CERTIFIED_OFFLOAD_GAP = 1e-9
 
+# The numerical optimum. Its time grows with the cube of the unknowns.
+MAX_UNKNOWNS = 100
+MAX_STARTS = 32
+
 # Of one configuration file, of `--config`, or of a call's keywords.
 MAX_FILE_BYTES = 10**7
 MAX_SETTINGS = 10**6  # values, once aliases and ranges are written out

@@ -135,12 +135,13 @@ def _channels(jobs: Jobs, study: StudyPlan, at: SweepPoint, chunk: range) -> str
 def _allocate(jobs: Jobs, study: StudyPlan, at: SweepPoint, chunk: range) -> str:
     channels = _channels(jobs, study, at, chunk)
     minutes = BASE_MIN + runtime_min(at.point, len(chunk))
+    climbing = {"scipy" for each in at.point.solvers if each.optimised}
     job = _job("allocate", at.point, {"channels": channels}, [at.point], runtime_min=minutes)
     return _add(
         jobs,
         paths.DRAWS,
         replace(job, mem_mb=_slice_mb(at.point), needs=study.needs),
-        [_folder(channels), keys.libraries(*SOLVING)],
+        [_folder(channels), keys.libraries(*SOLVING, *climbing)],
         study=study.name,
         point=paths.point(study.place(at)),
         start=chunk.start,

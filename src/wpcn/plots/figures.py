@@ -10,6 +10,7 @@ from wpcn.errors import print_note
 from wpcn.plots import kinds, layout
 from wpcn.plots.axes import is_log_y
 from wpcn.plots.chart import Chart
+from wpcn.plots.columns import means
 from wpcn.plots.labels import allocator_name
 from wpcn.plots.lettering import fonts_for
 from wpcn.plots.style import styled
@@ -23,7 +24,12 @@ METADATA: dict[str, Any] = {
 
 
 def chart_of(result: Aggregate) -> Chart:
-    return getattr(kinds, result.plan.plot)(result)
+    chart = getattr(kinds, result.plan.plot)(result)
+    if result.has_unlike_means and "feasible" not in result.plan.y:
+        if "mean_feasible" not in chart.table:
+            chart = chart._replace(table=means(result, "feasible", onto=chart.table))
+        chart.panels.append(kinds.share_panel("feasible")._replace(height=0.7))
+    return chart
 
 
 def table_of(result: Aggregate) -> pd.DataFrame:

@@ -78,12 +78,13 @@ def metrics(result: Aggregate) -> Chart:
     for name in plan.y:
         label = _rate_label(result, "objective") if name == "value" else metric_title(name)
         panel = Panel(label, f"mean_{name}", None if table[f"mean_{name}"].min() > 0 else False)
-        if f"mean_{name}_low" in table:  # a share of the draws
-            panel = panel._replace(
-                label=f"{label} (share of realizations)", log=False, limits=(0, 1.03)
-            )
-        panels.append(panel)
+        panels.append(share_panel(name) if f"mean_{name}_low" in table else panel)
     return Chart(table, panels)
+
+
+def share_panel(metric: str) -> Panel:
+    label = f"{metric_title(metric)} (share of realizations)"
+    return Panel(label, f"mean_{metric}", log=False, limits=(0, 1.03))
 
 
 def user_rates(result: Aggregate) -> Chart:

@@ -72,6 +72,8 @@ def allocator_name(curve: Curve) -> str:
     allocator = curve.allocator
     if curve.legend or curve.labelled:
         return curve.legend or curve.method
+    if allocator.optimised:
+        return "Numerical optimum"
     if allocator.is_optimum:
         return "Optimum"
     if allocator.search.plain_subproblem:

@@ -59,7 +59,7 @@ def of_allocators(curves: Sequence[Curve]) -> dict[str, LineStyle]:
             colors[curve.method] = (
                 NESTED if allocator.search.plain_subproblem else {"color": own["color"]}
             )
-        own = None if is_variant else BEST if allocator.is_optimum else own
+        own = None if is_variant else BEST if allocator.is_optimum or allocator.optimised else own
         if own is None or own in styles.values():
             spare = (_spare(zlib.crc32(curve.method.encode()), n) for n in count())
             own = next(each for each in spare if each not in styles.values() or len(styles) >= 36)

@@ -13,6 +13,7 @@ from wpcn.model.limits import CERTIFIED_GAP, MAX_USERS
 # Each problem's module. It holds the `Problem` under this name in capitals.
 MODULES = {"max_min": "throughput", "max_sum": "throughput", "offloading": "offloading"}
 OPTIMUM = "optimum"  # the allocator that follows the study's objective
+NUMERICAL = "numerical"  # and the one that optimises a user's
 
 Arrays = dict[str, Any]  # by name, each with a realization in each row
 

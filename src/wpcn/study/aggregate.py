@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from wpcn.config.names import METRIC, roles
+from wpcn.config.names import FEASIBLE_DRAWS, METRIC, roles
 from wpcn.study.metrics import check_needs
 from wpcn.study.plan import StudyPlan
 
@@ -21,7 +21,10 @@ COUNTED = {
     "optimum_unfinished": "warning: the search for the optimum did not finish in {}. Their loss "
     "cannot be certified, and is left out.",
     "beats_optimum": "warning: the optimum was beaten in {}. Check the allocator that the key "
-    "optimum names.",
+    "optimum names. If it is numerical, raise its option starts.",
+    "numerical@unsure": "warning: the numerical optimum did not converge in {}. They keep the best "
+    "decision found, which may be far from the optimum. Write a kink such as min() as min_of, and "
+    "a step such as a penalty under constraints.",
 }
 
 
@@ -78,17 +81,36 @@ class Aggregate:
         """Those that the objective adds to ours."""
         return [name for name in self.table["metric"].unique() if METRIC not in roles(name)]
 
+    @property
+    def has_unlike_means(self) -> bool:
+        """Whether what is drawn leaves out infeasible draws, in which the curves differ."""
+        plan, table = self.plan, self.table
+        if not any(at.point.objective and at.point.objective.is_constrained for at in plan.points):
+            return False
+        counts = table.pivot_table("count", ["point", "allocator"], "metric").reindex(
+            columns=["feasible", *{*plan.needs} - {"feasible", "converged"}]
+        )
+        if not counts.lt(counts["feasible"], axis=0).any(axis=None):
+            return False
+        rows = table[table["metric"] == FEASIBLE_DRAWS].fillna({"mean": 0})
+        places = rows.groupby(rows[plan.swept[0]] if plan.kind.swept_axis else lambda _: 0)
+        ends = places[["count", "mean"]]
+        return not np.allclose(ends.min(), ends.max(), rtol=1e-12)
+
     def notes(self) -> Iterator[str]:
         """What a reader must know: which draws are left out, and what is unproved."""
         table = self.table.assign(true=(self.table["mean"] * self.table["count"]).round())
         sums = table.groupby(["metric", "allocator"], sort=False)[["count", "true"]].sum()
-        draws = sums.loc["value", "count"]
+        draws = scored = sums.loc["value", "count"]
+        if FEASIBLE_DRAWS in sums.index:
+            feasible = sums.loc["feasible"]
+            draws, scored = (feasible[c].combine_first(draws) for c in ("count", "true"))
         counts = {
             text: sums.loc[name, "true"] for name, text in COUNTED.items() if name in sums.index
         }
         for name in self.own_metrics:
             text = f"{name!r} is NaN in {{}}, which its mean leaves out."
-            counts[text] = (draws - sums.loc[name, "count"]).dropna()
+            counts[text] = (scored - sums.loc[name, "count"]).dropna()
         for text, counted in counts.items():
             before, _, after = text.rpartition("{}")
             whose = defaultdict(list)
@@ -97,6 +119,11 @@ class Aggregate:
             for share, curves in whose.items():
                 names = f" ({', '.join(curves)})" if len(curves) < len(draws) else ""
                 yield f"{before}{share}{names}{after}"
+        if self.has_unlike_means:
+            yield (
+                "warning: the means leave out infeasible draws, and the curves differ in those. "
+                "One may look better by failing on hard draws, so see the share that is feasible."
+            )
         points = (at.point for at in self.plan.points if at.point.objective)
         for name in dict.fromkeys(best.name for each in points for best in each.optima.values()):
             yield f"Losses are against {name}, which wpcn cannot certify as the optimum."

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wpcn.config.names import LOSSES, METRIC, roles
+from wpcn.config.names import FEASIBLE_DRAWS, LOSSES, METRIC, roles
 from wpcn.errors import Refused, UserError, located
 from wpcn.model.limits import CERTIFIED_BEAM_GAP
 from wpcn.model.link import CSI
@@ -20,6 +20,7 @@ from wpcn.study.decisions import Advance, decide
 from wpcn.study.metrics import check_needs, check_swept
 from wpcn.study.point import Allocator, Point
 from wpcn.study.summarise import Summaries, summarise
+from wpcn.study.user.numerical import try_out
 from wpcn.study.user.returned import as_columns
 
 KEPT = ("value", "relative_loss", "gap", "converged", "min_rate")  # of each draw, with τ and rates
@@ -55,26 +56,33 @@ def allocate(
 def _allocated(point: Point, csi: CSI, first: int, advance: Advance) -> Iterator[Allocated]:
     region = region_metrics(csi, point) if point.region else {}
     problems = {each.problem.name: each.problem for each in point.allocators}
-    shared = {name: _shared(csi, point, problem, first) for name, problem in problems.items()}
+    shared = {
+        name: _shared(csi, point, problem, first, advance) for name, problem in problems.items()
+    }
     for allocator in point.allocators:
         if (count := allocator.draws(first + csi.shape[0]) - first) <= 0:
             continue
         batch, covariance, best, joint = shared[allocator.problem.name]
         optimum = best and (_head(best[0], count), _head(best[1], count))
-        if optimum and (allocator.is_optimum or allocator.use == allocator.problem.optimum):
+        if optimum and point.is_optimum(allocator):
             decision, score = optimum
-            advance(count)
         else:
             decision, score = _solve(allocator, point, batch.head(count), advance)
 
         metrics = {"converged": np.ones(count, bool)} | _metrics(decision, score)
         if optimum:
             metrics |= _losses(allocator, score, *optimum)
+        unsure = ~decision["converged"] if allocator.optimised else np.zeros(count, bool)
+        if optimum and point.optima[allocator.problem.name].optimised:
+            unsure = unsure | ~optimum[0]["converged"]
+        metrics |= {"numerical@unsure": unsure} if unsure.any() else {}
         if joint is not None:
             loss = relative_loss(score["value"], 1.0, joint[:count], CERTIFIED_BEAM_GAP)
             metrics["joint_loss"] = np.where(joint[:count] > 0, loss, np.nan)
         draws = {"realization": np.arange(first, first + count)}
         draws |= _kept(metrics, decision | score, point.users, allocator.problem)
+        if FEASIBLE_DRAWS in score:
+            _leave_out(score, metrics, draws)
         if allocator.function and "converged" not in decision:  # nobody said so
             metrics["converged"] = np.zeros(0, bool)
         if covariance is not None:
@@ -99,7 +107,7 @@ def _head(arrays: Arrays, count: int) -> Arrays:
     return {name: each[:count] for name, each in arrays.items()}
 
 
-def _shared(csi: CSI, point: Point, problem: Problem, first: int) -> _Shared:
+def _shared(csi: CSI, point: Point, problem: Problem, first: int, advance: Advance) -> _Shared:
     check_jit()  # that is no fault of the model
     is_own = not isinstance(point.beamforming, str)  # and then its faults are none of the model's
     with nullcontext() if is_own else _models_fault():
@@ -107,8 +115,10 @@ def _shared(csi: CSI, point: Point, problem: Problem, first: int) -> _Shared:
     with _models_fault():
         gamma = checked_gamma(channels.gamma)
     batch, best, joint = batch_of(channels, point, problem, first), None, None
+    if point.objective:
+        try_out(point.objective, batch, any(each.optimised for each in point.solvers))
     if optimum := point.optima.get(problem.name):
-        best = _solve(optimum, point, batch, lambda _: None)
+        best = _solve(optimum, point, batch, advance)
     with _models_fault():
         if best and "gap" in best[1] and not (gap := best[1]["gap"]).max() <= problem.certified_gap:
             raise UserError(f"The certificate failed for gamma = {gamma[gap.argmax()]}.")
@@ -173,6 +183,11 @@ def _losses(allocator: Allocator, score: Arrays, decision: Arrays, best: Arrays)
         loss[unknown] = shortfall[unknown] = np.nan
     else:
         counted["beats_optimum"] = shortfall < -BEATEN * np.abs(optimum)
+        if FEASIBLE_DRAWS in best:  # where the optimum is infeasible, there is no loss
+            known = best["feasible"]
+            counted["beats_optimum"] = np.where(known, counted["beats_optimum"], score["feasible"])
+            counted["optimum_is_zero"] &= known
+            shortfall = np.where(known, shortfall, np.nan)
         loss = shortfall / np.where(optimum == 0, np.nan, np.abs(optimum))
     found = {"optimum": optimum, "relative_loss": loss, "shortfall": shortfall}
     if problem.has_stated_accuracy:
@@ -183,6 +198,15 @@ def _losses(allocator: Allocator, score: Arrays, decision: Arrays, best: Arrays)
     loss[counted["optimum_is_zero"]] = np.nan
     found["normalized_value"] = 1 - loss
     return found | {name: draws for name, draws in counted.items() if draws.any()}
+
+
+def _leave_out(score: Arrays, metrics: Arrays, draws: Arrays) -> None:
+    """An infeasible draw has neither a fairness nor metrics of the objective's."""
+    own = [name for name in metrics if name in score and METRIC not in roles(name)]
+    for name in {*own, "jain"} & metrics.keys() - {"feasible"}:
+        if name in draws:
+            draws[name] = np.where(score["feasible"], draws[name], np.nan)
+        metrics[name] = metrics[name][score["feasible"]]
 
 
 def _kept(metrics: Arrays, returned: Arrays, users: int, problem: Problem) -> Arrays:

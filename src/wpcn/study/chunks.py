@@ -63,6 +63,9 @@ def estimated_s(point: Point, draws: int) -> float:
 
 
 def _allocator_s(allocator: Allocator, users: int) -> float:
+    if allocator.optimised:
+        unknowns = allocator.optimised.unknowns(users)
+        return (0.03 + 2e-4 * unknowns**2 + 1e-5 * unknowns**3) * allocator.options.get("starts", 1)
     if allocator.function:
         return USERS_FUNCTION_S
     if not allocator.is_compiled:  # a search, at worst

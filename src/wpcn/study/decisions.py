@@ -16,8 +16,9 @@ from wpcn.problems import Arrays, Batch
 from wpcn.solvers.catalog import CATALOG, kernel_of
 from wpcn.solvers.evaluate import make_feasible
 from wpcn.study.point import Allocator, Point
+from wpcn.study.user import numerical
 from wpcn.study.user.functions import current_draw
-from wpcn.study.user.returned import as_columns, as_numbers, check_names, described
+from wpcn.study.user.returned import as_columns, as_numbers, check_names, described, shapes_of
 
 PER_INSTANCE = "It works on one realization at a time, so set `per_instance: true` in its entry."
 STEP = 16  # draws of an iterative method between two reports of progress
@@ -43,6 +44,10 @@ def calls(allocator: Allocator, point: Point, batch: Batch) -> Prepare:
         }
     with allocator.running() as bind:  # which loads the function, and outlives this block
         weights = batch.weights[None]
+    if objective := allocator.optimised:
+        solve = partial(
+            numerical.solve, objective, bind, numerical.space_of(objective, point.users)
+        )
 
     def prepare(rows: Rows) -> Callable[[], Any]:
         batched = slice(rows, rows + 1) if isinstance(rows, int) else rows
@@ -50,6 +55,8 @@ def calls(allocator: Allocator, point: Point, batch: Batch) -> Prepare:
             own = {name: each[batched] for name, each in outputs.items()}
             fill = partial(run, gamma[batched], weights, allocator.search, *own.values())
             return lambda: fill() or own
+        if objective:
+            return partial(solve, batch, range(len(gamma))[batched], **allocator.options)
         current_draw.set(batch.first + rows if isinstance(rows, int) else None)
         offers = {name: each[rows] for name, each in batch.inputs.items()}
         rng = partial(generator, point.seed, ALLOCATOR, batch.first + batched.start)
@@ -60,13 +67,15 @@ def calls(allocator: Allocator, point: Point, batch: Batch) -> Prepare:
 
 
 def is_one_by_one(allocator: Allocator) -> bool:
-    return CATALOG[allocator.use].iterative if allocator.is_compiled else allocator.per_instance
+    if allocator.is_compiled:
+        return CATALOG[allocator.use].iterative
+    return allocator.per_instance or bool(allocator.optimised)
 
 
 def decide(allocator: Allocator, point: Point, batch: Batch, advance: Advance) -> Arrays:
     """Any τ in it is feasible."""
     prepare, (count, users) = calls(allocator, point, batch), batch.inputs["gamma"].shape
-    step = 1 if allocator.per_instance else STEP if is_one_by_one(allocator) else count
+    step = count if not is_one_by_one(allocator) else STEP if allocator.is_compiled else 1
     parts: list[Arrays] = []
     try:
         with allocator.running():
@@ -74,11 +83,11 @@ def decide(allocator: Allocator, point: Point, batch: Batch, advance: Advance) -
                 rows = start if allocator.per_instance else slice(start, start + step)
                 answer, shape = prepare(rows)(), batch.inputs["gamma"][rows].shape
                 parts.append(_checked(answer, allocator, shape) if allocator.function else answer)
-                if allocator.per_instance and _shapes(parts[-1]) != _shapes(parts[0]):
+                if allocator.per_instance and shapes_of(parts[-1]) != shapes_of(parts[0]):
                     raise Refused("returned other names or shapes than before. Keep to the same.")
                 advance(min(step, count - start))
     except UserError as error:
-        if allocator.per_instance or not _solves_one(allocator, prepare, users):
+        if is_one_by_one(allocator) or not _solves_one(allocator, prepare, users):
             raise
         raise UserError(f"{error}\n{PER_INSTANCE}") from error.__cause__
     decision = parts[0]
@@ -91,10 +100,6 @@ def decide(allocator: Allocator, point: Point, batch: Batch, advance: Advance) -
             _check_names(decision, point, batch)
         _note_misspelt(allocator, decision)
     return decision
-
-
-def _shapes(decision: Arrays) -> dict[str, tuple[int, ...]]:
-    return {name: array.shape for name, array in decision.items()}
 
 
 def _solves_one(allocator: Allocator, prepare: Prepare, users: int) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 
 from wpcn.errors import UserError, suggest
 
-NAME_AN_OPTIMUM = "Name the allocator that finds it under the key `optimum`."
+NAME_AN_OPTIMUM = "List optimum among the allocators, or name your own under the key `optimum`."
 
 
 def check_needs(needs: Mapping[str, str], allocator: str, metrics: Collection[str]) -> None:

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from difflib import get_close_matches
 
-from wpcn.config.names import FREE_KEYS
+from wpcn.config.names import FREE_KEYS, LOSSES
 from wpcn.config.ranges import is_range
 from wpcn.config.schema import Study, listed
 from wpcn.config.sweep import (
@@ -35,10 +35,10 @@ def unexpected(name: str, study: Study, points: Sequence[Point]) -> Iterator[str
     for key in sorted(void.keys() - void_keys(study).keys()):
         if getattr(study, key) != Study.model_fields[key].default:
             yield f"studies.{name}.{key} has no effect {void[key]}."
-    yield from _unused(study.parameters, points)
-    for n, scheme in enumerate(own := schemes(study)):
+    yield from _unused(study.parameters, own := schemes(study), points)
+    for n, scheme in enumerate(own):
         for given in (entry.settings for entry in scheme.allocators if entry.settings):
-            yield from _unused(given.parameters, points[n :: len(own)], "settings.")
+            yield from _unused(given.parameters, [scheme], points[n :: len(own)], "settings.")
             for key, why in void_keys(scheme, taken).items():
                 if key in given.model_fields_set:
                     yield f"studies.{name}.allocators.settings.{key} has no effect {why}."
@@ -63,6 +63,15 @@ def unexpected(name: str, study: Study, points: Sequence[Point]) -> Iterator[str
                 f"exact maximises the lowest rate, whatever the objective. For this study's "
                 f"optimum, list {OPTIMUM} among the allocators."
             )
+    if (
+        len(own) > 1
+        and points[0].objective
+        and {study.kind.needs, study.x, *(study.y or ())} & {*LOSSES}
+    ):
+        yield (
+            "warning: the curves' settings give them different optima, and each loss is against "
+            "the curve's own. To compare them, draw the value."
+        )
     for text in likely_slips(study, points):
         yield f"warning: studies.{name}.{text}"
 
@@ -109,10 +118,14 @@ def _hidden(study: Study, points: Sequence[Point]) -> Iterator[str]:
                 )
 
 
-def _unused(parameters: Iterable[str], points: Sequence[Point], where: str = "") -> Iterator[str]:
+def _unused(
+    parameters: Iterable[str], studies: Sequence[Study], points: Sequence[Point], where: str = ""
+) -> Iterator[str]:
     """A parameter that no function takes is most likely misspelt."""
     functions = [each for point in points for each in point.all_functions]
     constants = {name for point in points for name in point.allocators[0].problem.parameters}
+    bounds = [each for s in studies for each in (*s.constraints.values(), *s.variables.values())]
+    constants |= {str(end) for each in bounds for end in (each.min, each.max)}
     for name in parameters:
         if name not in constants and not any(name in each.parameters for each in functions):
             names = constants.union(*(each.signature.names for each in functions))

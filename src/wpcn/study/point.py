@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from wpcn.files.options import ReadOptions
 from wpcn.model.settings import Geometry, Link
-from wpcn.problems import OPTIMUM, Problem
+from wpcn.problems import NUMERICAL, OPTIMUM, Problem
 from wpcn.solvers.catalog import CATALOG
 from wpcn.solvers.search import Search
 from wpcn.study.user.functions import FunctionChannels, UserFunction
@@ -53,10 +53,18 @@ class Allocator:
     def is_compiled(self) -> bool:
         return self.use in CATALOG
 
+    @property
+    def optimised(self) -> Objective | None:
+        """The objective, if this is the allocator that optimises it numerically."""
+        score = self.problem.score
+        return score if self.use == NUMERICAL and isinstance(score, Objective) else None
+
     def running(self) -> AbstractContextManager[Any]:
         """As `UserFunction.running`. A problem's own allocators are called like a user's."""
         if self.is_compiled:
             return nullcontext()
+        if self.optimised:
+            return self.optimised.running(self.name)
         own = self.function or UserFunction(self.use, self.problem.allocators[self.use].function)
         return own.running(f"The allocator {self.name}")
 
@@ -152,6 +160,18 @@ class Point:
     def solvers(self) -> list[Allocator]:
         """Its allocators, and the optima that they are measured against."""
         return [*self.allocators, *self.optima.values()]
+
+    @property
+    def solved(self) -> list[Allocator]:
+        """Those of them that run."""
+        others = (each for each in self.allocators if not self.is_optimum(each))
+        return [*others, *self.optima.values()]
+
+    def is_optimum(self, allocator: Allocator) -> bool:
+        """Whether its answers are those of the optimum. A user's function may learn, or draw."""
+        best = self.optima.get(allocator.problem.name)
+        is_same = best and (allocator.use, allocator.options) == (best.use, best.options)
+        return allocator.is_optimum or bool(is_same and not allocator.function)
 
     @property
     def functions(self) -> list[UserFunction]:

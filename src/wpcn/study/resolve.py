@@ -10,17 +10,16 @@ from wpcn.errors import UserError, prefixed
 from wpcn.files.options import ReadOptions
 from wpcn.model.limits import MAX_BEAM_USERS
 from wpcn.model.settings import NEED_GAINS, Geometry, Link
-from wpcn.problems import MODULES, OPTIMUM, Problem, problem_of
+from wpcn.problems import MODULES, NUMERICAL, OPTIMUM, Problem, problem_of
 from wpcn.solvers.catalog import ALIASES, CATALOG
 from wpcn.solvers.search import Search, with_options
 from wpcn.study.metrics import NAME_AN_OPTIMUM
 from wpcn.study.point import Allocator, FileChannels, Point
 from wpcn.study.user.functions import FunctionChannels
-from wpcn.study.user.objectives import Objective
+from wpcn.study.user.problems import check_numerical, taken_names, to_objective
 from wpcn.study.user.signatures import (
     BEAMFORMER,
     CHANNELS,
-    OBJECTIVE,
     Role,
     UserInputs,
     find_function,
@@ -54,7 +53,7 @@ def to_point(study: Study, file: FileChannels | None, inputs: UserInputs) -> Poi
     _check(point, study)
     if not point.functions and all(each.is_compiled for each in point.solvers):
         return point
-    return replace(point, seed=study.seed, parameter_names=tuple(sorted(study.parameters)))
+    return replace(point, seed=study.seed, parameter_names=taken_names(study))
 
 
 def completed(study: Study, users: int) -> Study:
@@ -83,15 +82,16 @@ def to_read_options(channels: ChannelFile) -> ReadOptions:
 
 
 def _problem(study: Study, inputs: UserInputs) -> Problem:
-    if function := find_function(OBJECTIVE, study.objective, study, inputs):
-        objective = Objective(function, tuple(sorted(study.parameters)))
-        return Problem(function.name, objective, decisions=objective.decisions)
+    if objective := to_objective(study, inputs):
+        return Problem(objective.function.name, objective, decisions=objective.decisions)
     problem = problem_of(study.objective)
     return replace(problem, parameters={key: study.parameters[key] for key in problem.parameters})
 
 
 def to_allocator(entry: AllocatorEntry, study: Study, inputs: UserInputs) -> Allocator:
     problem = _problem(study, inputs)
+    if entry.use == OPTIMUM and study.optimum and entry.options == study.optimum.options:
+        entry = entry.model_copy(update={"options": {}})  # they are the optimum's
     allocator = _allocator(entry, problem, study, inputs, "allocators")
     if entry.use == OPTIMUM:
         if not (best := _optimum(problem, study, inputs)):
@@ -122,7 +122,7 @@ def _allocator(
     use, search = ALIASES.get(entry.use, entry.use), Search()
     role = Role(
         key,
-        [*CATALOG, *ALIASES, OPTIMUM, *problem.allocators],
+        [*CATALOG, *ALIASES, OPTIMUM, NUMERICAL, *problem.allocators],
         1,
         ("rng", *NEED_GAINS, *problem.inputs),
     )
@@ -138,8 +138,10 @@ def _allocator(
         if use in CATALOG and CATALOG[use].iterative:
             search = Search(study.atol or search.tolerance, False, study.first_r_max_bps_hz)
             search = Search(study.rtol, relative=True) if study.rtol else search
+        if use == NUMERICAL:
+            check_numerical(key, problem, study.users or 0, entry.options)
         with prefixed(f"{key}.options."):
-            search = with_options(use, search, entry.options)
+            search = search if use == NUMERICAL else with_options(use, search, entry.options)
     if not problem.scores_all and use in CATALOG:
         problem = problem_of(CATALOG[use].objective or problem.name)
     return Allocator(

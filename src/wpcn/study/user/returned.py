@@ -55,3 +55,8 @@ def as_columns(arrays: Mapping[str, Any], users: int) -> dict[str, Any]:
         else:
             columns |= {f"{name}_{user}": each for user, each in enumerate(array.T, start=1)}
     return columns
+
+
+def shapes_of(arrays: Mapping[str, Any]) -> dict[str, tuple[int, ...]]:
+    """Of one realization."""
+    return {name: array.shape[1:] for name, array in arrays.items()}
