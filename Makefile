@@ -55,6 +55,7 @@ bench: env
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/study.py
 	$(BIN)/python benchmarks/offloading.py
+	$(BIN)/python benchmarks/numerical.py
 
 bench-scale: .venv/requirements.done
 	$(BIN)/python benchmarks/scale.py

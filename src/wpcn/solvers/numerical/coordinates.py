@@ -65,10 +65,18 @@ class Space:
     def lifted(self, point: Floats) -> Floats:
         return self.points(self.fractions(point).clip(LIFTED, 1 - LIFTED))
 
-    def neighbours(self, point: Floats, distance: float) -> Floats:
-        """With each share raised by so much of the frame, and each variable moved both ways."""
-        moves = distance * np.eye(len(point))
-        return self.points((self.fractions(point) + np.r_[moves, -moves[self.shares :]]).clip(0))
+    def has_left_out(self, point: Floats) -> bool:
+        """Whether a user has no slot, beside variables. To gain, both may have to move at once."""
+        return bool(len(self.low) and (point[1 : max(self.shares - 1, 0)] ** 2 < 1e-9).any())
+
+    def neighbours(self, point: Floats) -> Floats:
+        """With each share raised a little, and each variable moved a little both ways."""
+        return self.points(np.maximum(self.fractions(point) + self._moves, 0))
+
+    @cached_property
+    def _moves(self) -> Floats:
+        each = np.eye(self.shares + len(self.low))
+        return np.concatenate([far * np.r_[each, -each[self.shares :]] for far in (LIFTED, 1e-8)])
 
     def starts(self, gamma: Floats) -> Floats:
         """They depend on this draw's γ alone."""

@@ -1,6 +1,6 @@
 """Climbing by SLSQP, and our own test of where it ends.
 
-A problem is a function from points to columns. The value is the least of the first `terms`
+A program is a function from points to columns. The value is the least of the first `terms`
 columns. The others are slacks: how far inside each bound a point is, as a share of that bound.
 """
 
@@ -14,10 +14,10 @@ from scipy.optimize import minimize, nnls
 from wpcn.numerics.jit import Flags, Floats
 from wpcn.solvers.numerical.coordinates import Space
 
-STEP = 1e-5  # of central differences, relative
+STEP, LONG_STEP = 1e-5, 0.1  # of central differences, relative
 RESIDUAL = 1e-4  # the most that the first-order conditions may leave. A loss goes as its square.
 STAGES, ITERATIONS, FTOL = 6, 300, 1e-11
-INSIDE = 1e-9  # the share of a bound by which an answer may break it
+ROUNDING = 1e-9  # of a slack, and of a value against its size
 BAD = -1e10  # what SLSQP sees of a point without a finite score
 
 
@@ -31,151 +31,157 @@ class Program(NamedTuple):
 
 class Answer(NamedTuple):
     feasible: bool
-    value: float  # or, for an infeasible point, the least slack
+    value: float  # of an infeasible point, that of the search for a feasible one
     point: Floats
     converged: bool
 
 
-def maximise(program: Program, starts: Floats, scored: Floats, climbs: int) -> Answer:
-    """From the best `climbs` of the starts, whose columns are `scored`."""
-    feasible, value = _rank(program, scored)
-    best = np.lexsort([-value, ~feasible])[:climbs]
-    answers = [_solve(program, starts[n], scored[n]) for n in best]
-    return max(answers, key=lambda answer: answer[:2])
+class Survey(NamedTuple):
+    """A point and its surroundings."""
+
+    point: Floats
+    columns: Floats
+    jacobian: Floats
+    sizes: Floats  # of the columns, as SLSQP's tolerances are absolute
 
 
-def _rank(program: Program, columns: Floats) -> tuple[Flags, Floats]:
-    value, slacks = columns[..., : program.terms].min(axis=-1), columns[..., program.terms :]
-    feasible = (slacks >= -program.allowed).all(axis=-1) & ~np.isnan(value)
-    return feasible, np.fmax(
-        np.where(feasible, value, slacks.min(axis=-1, initial=0) + 0 * value), -np.inf
-    )
+def maximise(program: Program, starts: Floats, columns: Floats, climbs: int) -> Answer:
+    """From the best `climbs` of the starts, which have these columns."""
+    feasible, terms = _is_feasible(program, columns), program.terms
+    merit = np.where(feasible, columns[:, :terms].min(axis=1), columns.T[terms:].min(0, initial=0))
+    best = np.lexsort([-merit, ~feasible, np.isnan(columns[:, 0])])[:climbs]
+    return max((_solve(program, starts[n], columns[n]) for n in best), key=lambda each: each[:2])
+
+
+def _is_feasible(program: Program, columns: Floats) -> Flags:
+    return (columns[..., program.terms :] >= -program.allowed).all(axis=-1)
 
 
 def _solve(program: Program, point: Floats, columns: Floats) -> Answer:
     if np.isnan(columns[0]):
         return Answer(False, -np.inf, point, False)
-    if not _rank(program, columns)[0]:  # SLSQP would take long to find that nothing is feasible
-        sizes, terms = _sizes(program, point)[1][program.terms :], program.terms
-        none = np.zeros(0, bool)
-        reach = Program(
-            lambda points: 1 + program.columns(points)[:, terms:] / sizes,
-            len(sizes),
-            program.space,
-            none * 0.0,
-            none,
+    if not _is_feasible(program, columns):  # SLSQP is slow to find that nothing is feasible
+        terms = program.terms
+        sizes = _survey(program, point).sizes[terms:] if program.unscaled.any() else 1
+
+        def reached(points: Floats) -> Floats:  # the share of each bound
+            return 1 + program.columns(points)[:, terms:] / sizes
+
+        least = Program(
+            reached, len(columns) - terms, program.space, np.zeros(0), np.zeros(0, bool)
         )
-        found = _climb(reach, point, enough=1.01)
-        point = found.point
-        if not _rank(program, program.columns(point[None])[0])[0]:
+        found = _climb(least, point, enough=1.01)
+        if not _is_feasible(program, program.columns((point := found.point)[None])[0]):
             return found._replace(feasible=False)
     return _climb(program, point)
 
 
 def _climb(program: Program, point: Floats, enough: float = np.inf) -> Answer:
-    """From a feasible point. Each stage starts afresh, as the scales have changed by then."""
-    space, terms = program.space, program.terms
-    columns, sizes, _ = _sizes(program, point)
-    best, residual = Answer(True, columns[:terms].min(), point, False), np.inf
+    """From a feasible point. Each stage starts afresh, as the sizes have changed by then."""
+    space, terms, start = program.space, program.terms, _survey(program, point)
+    best, residual = Answer(True, start.columns[:terms].min(), point, False), np.inf
+    inside = np.where(program.unscaled, program.allowed, ROUNDING)
     for stage in range(STAGES):
-        point = space.points(space.fractions(_slsqp(program, point, sizes, enough)))
-        columns, sizes, jacobian = _sizes(program, point)
-        value, gained = columns[:terms].min(), False
-        inside = np.where(program.unscaled, program.allowed, INSIDE)
-        if (columns[terms:] >= -inside).all() and value >= best.value - INSIDE * sizes[0]:
-            if value >= enough - INSIDE:
-                return Answer(True, value, point, True)
-            gained = value > best.value + INSIDE * sizes[0]
-            residual = _residual(program, point, columns / sizes, jacobian / sizes[:, None], sizes)
-            best = Answer(True, value, point, residual <= RESIDUAL)
-        if residual <= RESIDUAL / 5 or (stage > 1 and not gained):
+        end = _survey(program, space.points(space.fractions(_slsqp(program, start, enough))))
+        value = end.columns[:terms].min()
+        gain = (value - best.value) / end.sizes[0] if (end.columns[terms:] >= -inside).all() else -1
+        if gain >= -ROUNDING:
+            residual = 0 if value >= enough - ROUNDING else _residual(program, end)
+            best = Answer(True, value, end.point, residual <= RESIDUAL)
+        is_settled = not (gain > ROUNDING and space.has_left_out(best.point))
+        if (residual <= RESIDUAL / 5 and is_settled) or (stage > 1 and not gain > ROUNDING):
             break
-        point = space.lifted(best.point) if stage % 2 else best.point
-        sizes = _sizes(program, point)[1]
+        start = _survey(
+            program, best.point if stage % 2 and is_settled else space.lifted(best.point)
+        )
     return best
 
 
-def _slsqp(program: Program, start: Floats, sizes: Floats, enough: float) -> Floats:
+def _slsqp(program: Program, start: Survey, enough: float) -> Floats:
     """With several terms it maximises one more unknown, t, which no term may fall below."""
-    terms, count, units = program.terms, len(start), program.space.units(start)
-    margins = np.r_[np.zeros(terms), 1e-10 * program.unscaled]  # to end inside a bound of 0
+    terms, count, sizes = program.terms, len(start.point), start.sizes
+    units = program.space.units(start.point)
+    margins = np.concatenate([np.zeros(terms), 1e-10 * program.unscaled])  # to end inside a 0
+    steps = units / 2  # SLSQP first takes each second derivative for 1, and squares have more
+    z, scale = start.point / steps, steps / sizes[:, None]
+    known = {z.tobytes(): (start.columns / sizes - margins, _finite(start.jacobian * scale))}
 
-    @lru_cache(maxsize=1)
-    def at(unknowns: bytes) -> tuple[Floats, Floats]:
-        point = np.frombuffer(unknowns)[:count] * units
-        columns, jacobian = _derivatives(program, point, units)
-        if np.isnan(columns[0]):
-            return np.full(len(sizes), BAD), np.zeros_like(jacobian)
-        return columns / sizes - margins, np.nan_to_num(jacobian / sizes[:, None])
+    def at(z: Floats) -> tuple[Floats, Floats]:
+        if (key := z[:count].tobytes()) not in known:
+            columns, jacobian, _ = _derivatives(program, z[:count] * steps, units)
+            known[key] = np.fmax(columns / sizes - margins, BAD), _finite(jacobian * scale)
+        return known[key]
 
-    z, bounds = start / units, None
-    if terms > 1 or enough < np.inf:
-        of_t = np.r_[np.full(terms, -1.0), np.zeros(len(sizes) - terms)]
-        z, ascent = np.r_[z, at(z.tobytes())[0][:terms].min()], np.r_[np.zeros(count), -1.0]
+    bounds = [(None, None)] * count + [(None, enough / sizes[0])] if enough < np.inf else None
+    if terms > 1 or bounds:
+        of_t = np.where(np.arange(len(sizes)) < terms, -1.0, 0.0)
+        z, ascent = np.append(z, at(z)[0][:terms].min()), np.append(np.zeros(count), -1.0)
         goal = {"fun": lambda z: -z[-1], "jac": lambda _: ascent}
         limits = {
-            "fun": lambda z: at(z.tobytes())[0] + of_t * z[-1],
-            "jac": lambda z: np.column_stack([at(z.tobytes())[1], of_t]),
+            "fun": lambda z: at(z)[0] + of_t * z[-1],
+            "jac": lambda z: np.column_stack([at(z)[1], of_t]),
         }
-        bounds = [(None, None)] * count + [(None, enough / sizes[0])] if enough < np.inf else None
     else:
-        goal = {"fun": lambda z: -at(z.tobytes())[0][0], "jac": lambda z: -at(z.tobytes())[1][0]}
-        limits = {"fun": lambda z: at(z.tobytes())[0][1:], "jac": lambda z: at(z.tobytes())[1][1:]}
+        goal = {"fun": lambda z: -at(z)[0][0], "jac": lambda z: -at(z)[1][0]}
+        limits = {"fun": lambda z: at(z)[0][1:], "jac": lambda z: at(z)[1][1:]}
+    constraints = [{"type": "ineq", **limits}] if len(sizes) > 1 or bounds else []
+    options = {"maxiter": ITERATIONS, "ftol": FTOL}
     found = minimize(
-        x0=z,
-        method="SLSQP",
-        bounds=bounds,
-        constraints=[{"type": "ineq", **limits}] if len(sizes) > 1 or bounds else [],
-        options={"maxiter": ITERATIONS, "ftol": FTOL},
-        **goal,
+        x0=z, method="SLSQP", bounds=bounds, constraints=constraints, options=options, **goal
     )
-    return found.x[:count] * units
+    return found.x[:count] * steps
+
+
+def _finite(slopes: Floats) -> Floats:
+    return np.where(np.isfinite(slopes), slopes, 0.0)
 
 
 @lru_cache
 def _stencil(count: int) -> Floats:
-    return np.r_[np.zeros((1, count)), np.eye(count), -np.eye(count)]
+    return np.concatenate([np.zeros((1, count)), np.eye(count), -np.eye(count)])
 
 
-def _derivatives(program: Program, point: Floats, units: Floats) -> tuple[Floats, Floats]:
-    """The columns, and their slopes in these units. One call costs little more for many rows."""
+def _derivatives(
+    program: Program, point: Floats, units: Floats, *more: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The columns and their slopes, in one call, which costs little more for many rows.
+
+    Also the columns at each short step up and down, and then at `more` points.
+    """
     steps, count = STEP * np.maximum(np.abs(point), 1e-4 * units), len(point)
-    found = program.columns(point + _stencil(count) * steps)
-    return found[0], (found[1 : count + 1] - found[count + 1 :]).T * (units / (2 * steps))
+    found = program.columns(np.concatenate([point + _stencil(count) * steps, *more]))
+    slopes = (found[1 : count + 1] - found[count + 1 : 2 * count + 1]).T / (2 * steps)
+    return found[0], slopes, found[1:]
 
 
-def _sizes(program: Program, point: Floats) -> tuple[Floats, Floats, Floats]:
-    """The columns, a size for each, and their slopes. SLSQP's tolerances are absolute."""
-    terms, count, units = program.terms, len(point), program.space.units(point)
-    columns, jacobian = _derivatives(program, point, units)
-    # A value may be near 0 by chance. Then its curvature gives a size: the lesser over a short and
-    # a long step, since a kink inflates the first, and a penalty nearby the second.
-    steps, moves = np.array([[STEP], [0.1]]), _stencil(count)[1:] * point
-    around = program.columns(np.r_[point + STEP * moves, point + 0.1 * moves])
+def _survey(program: Program, point: Floats) -> Survey:
+    terms, count = program.terms, len(point)
+    far = point * (1 + LONG_STEP * _stencil(count)[1:])
+    columns, jacobian, around = _derivatives(program, point, program.space.units(point), far)
+    # A value may be near 0 by chance, and then its curvature gives it a size. We take the lesser
+    # over two steps, since a kink inflates that of the short one, and a penalty that of the long.
     value = columns[:terms].min()
-    changes = around[:, :terms].min(axis=1).reshape(2, 2, count).sum(axis=1) - 2 * value
-    size = np.fmax(abs(value), np.nansum(np.min(np.abs(changes) / steps**2, axis=0)) / 100)
-    swing = np.abs(columns) + np.abs(np.nan_to_num(jacobian)) @ np.abs(point / units)
-    sizes = np.r_[np.full(terms, size), np.where(program.unscaled, swing[terms:], 1)]
-    return columns, np.where(sizes > 0, sizes, 1.0), jacobian
+    short, long = np.abs(around[:, :terms].min(axis=1).reshape(2, 2, count).sum(axis=1) - 2 * value)
+    bends = _finite(np.minimum(short / STEP**2, long / LONG_STEP**2))
+    sizes = np.full(len(columns), max(abs(value), bends.sum() / 100))
+    swings = np.abs(columns) + np.abs(_finite(jacobian)) @ np.abs(point)
+    sizes[terms:] = np.where(program.unscaled, swings[terms:], 1)
+    sizes[~(sizes > 0)] = 1
+    return Survey(point, columns, jacobian, sizes)
 
 
-def _residual(
-    program: Program, point: Floats, columns: Floats, jacobian: Floats, sizes: Floats
-) -> float:
+def _residual(program: Program, at: Survey) -> float:
     """Of the first-order conditions. It is infinite where the value is flat, or can still rise."""
-    is_term = np.arange(len(columns)) < program.terms
-    if not np.isfinite(jacobian).all():
+    space, terms, columns = program.space, program.terms, at.columns / at.sizes
+    slopes = at.jacobian * space.units(at.point) / at.sizes[:, None]
+    if not np.isfinite(slopes).all():
         return np.inf
     # Multipliers that cancel the slopes, sum to 1 over the terms, and vanish where there is room.
-    room = (columns - is_term * columns[is_term].min()).clip(0)
-    system = np.r_[jacobian.T, [is_term], [room * RESIDUAL / 1e-7]]
-    wanted = np.r_[np.zeros(len(point)), 1, 0]
+    is_term, value = np.arange(len(columns)) < terms, columns[:terms].min()
+    room = np.maximum(columns - is_term * value, 0) * (RESIDUAL / 1e-7)
+    system, wanted = np.vstack([slopes.T, room, is_term]), np.append(np.zeros(len(at.point) + 1), 1)
     multipliers, residual = nnls(system, wanted, maxiter=100 * len(columns))
     # A share of 0 has no slope in our coordinates, so see what raising it would bring.
-    moved = [program.space.neighbours(point, distance) for distance in (1e-4, 1e-8)]
-    changes = program.columns(np.concatenate(moved)) / sizes - columns
-    is_flat = not (
-        np.abs((changes + columns)[:, is_term].min(axis=1) - columns[is_term].min()) > 1e-15
-    ).any()
-    return np.inf if is_flat or (changes @ multipliers > 1e-7).any() else residual
+    moved = program.columns(space.neighbours(at.point)) / at.sizes
+    is_flat = not (np.abs(moved[:, :terms].min(axis=1) - value) > 1e-15).any()
+    return np.inf if is_flat or ((moved - columns) @ multipliers > 2e-8).any() else residual

@@ -1,5 +1,6 @@
 """The allocator `numerical`: a user's objective as a program for SLSQP, one draw at a time."""
 
+import math
 import warnings
 
 import numpy as np
@@ -85,7 +86,8 @@ def _solve_one(
 
     def columns(arrays: list[np.ndarray]) -> np.ndarray:
         found = np.concatenate(arrays, axis=1)[:, chosen] * factors - offsets
-        found[~np.isfinite(found.sum(axis=1))] = np.nan
+        if not math.isfinite(found.sum()):
+            found[~np.isfinite(found.sum(axis=1))] = np.nan
         return found
 
     starts = space.starts(inputs["gamma"][0])
