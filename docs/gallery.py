@@ -20,7 +20,13 @@ SECTIONS = {
     "kinds": ["near_far", "cdf", "outage", "time_shares"],
     "models": ["antennas", "path_loss"],
     "own": ["fairness", "own_allocator"],
-    "problems": ["circuit_power", "minimum_rates", "droo"],
+    "problems": [
+        "minimum_rates",
+        "energy_efficiency",
+        "partial_offloading",
+        "circuit_power",
+        "droo",
+    ],
     "parts": ["surface", "matched_beam"],
 }
 NAMES = [name for names in SECTIONS.values() for name in names]

@@ -1,4 +1,4 @@
-# Your own problem: circuit power, with its optimum. The paper's allocation ignores it, and fails.
+# Circuit power, with an optimum of your own. The paper's allocation ignores it, and fails.
 #   wpcn reproduce figures/circuit_power.pdf --cores 2 --configfile examples/circuit_power.yaml
 studies:
   circuit_power:

@@ -6,7 +6,12 @@ from numpy import ndarray
 import wpcn
 
 
+def total(rates: ndarray) -> dict:
+    return {"value": rates.sum(axis=1), "rates": rates}
+
+
 def sum_rate(rates: ndarray, minimum_bps_hz: float) -> dict:
+    """The minimum as a penalty. Prefer `total` with a constraint, which allows for rounding."""
     feasible = rates.min(axis=1) >= minimum_bps_hz
     return {"value": np.where(feasible, rates.sum(axis=1), 0), "feasible": feasible}
 

@@ -1,12 +1,13 @@
-# Your own problem: a minimum rate for each user, with the share of draws that meet it.
+# The best sum under a minimum rate for each user, and the share of draws that can meet it.
 #   wpcn reproduce figures/minimum_rates.pdf --cores 2 --configfile examples/minimum_rates.yaml
 studies:
   minimum_rates:
-    objective: "minimum_rates.py:sum_rate"
-    parameters: { minimum_bps_hz: [0, 0.25, 0.5, 0.75, 1, 1.5, 2] }
+    objective: "minimum_rates.py:total"
+    constraints: { rates: { min: minimum_bps_hz } }
+    parameters: { minimum_bps_hz: [0, 0.5, 1, 1.5, 2] }
     distances_m: [4, 6, 8]
     p_max_dbm: 30
-    allocators: [{ use: "minimum_rates.py:blend", label: Blend of both }, exact, max_sum]
+    allocators: [optimum, exact, max_sum]
     y: [value, feasible]
     figure:
       x_axis: { label: Minimum rate (bps/Hz) }

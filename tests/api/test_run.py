@@ -136,7 +136,7 @@ def test_a_long_run_shows_its_progress(notebook, monkeypatch, capsys):
     if notebook:
         monkeypatch.setitem(sys.modules, "ipykernel", sys)
     wpcn.run(distances_m=[5, 10], realizations=64, allocators="fixed_point")
-    assert capsys.readouterr().err.startswith("Solving:  25%" + "\n\r"[notebook])
+    assert capsys.readouterr().err.startswith("Solving:  50%" + "\n\r"[notebook])
 
 
 @pytest.mark.slow

@@ -199,7 +199,7 @@ def test_cells_take_turns_so_that_a_slow_spell_falls_on_all(clock):
 
             return call
 
-        return timing.TimedCase(point, made_up(point), prepare, 80, one_by_one)
+        return timing.TimedCase(point, {}, made_up(point), prepare, 80, one_by_one)
 
     cases = [case(0, 1e-3, True), case(1, 3e-3, True), case(2, 1e-5, False)]
     timing.measure(cases)
@@ -222,7 +222,7 @@ def test_a_batched_allocator_gets_batches_of_one_size_at_all_points(clock, call_
             clock.s += (call_s + (rows.stop - rows.start) * draw_s[point]) * (rows.stop > 0)
 
         allocator = made_up("mine")
-        return timing.TimedCase(point, allocator, lambda rows: lambda: call(rows), 80, False)
+        return timing.TimedCase(point, {}, allocator, lambda rows: lambda: call(rows), 80, False)
 
     cases = [case(0), case(1)]
     timing.measure(cases)

@@ -56,8 +56,9 @@ def test_circuit_power():
 
 
 def test_minimum_rates_and_the_interval_of_a_share():
-    keys = {"realizations": 40, "parameters": {"minimum_bps_hz": 1}}
-    table = wpcn.run("minimum_rates", config=ROOT / "examples/minimum_rates.yaml", **keys).table
+    file = ROOT / "examples/minimum_rates.py"
+    keys = {"objective": f"{file}:sum_rate", "parameters": {"minimum_bps_hz": 1}}
+    table = run(**keys, allocators=[f"{file}:blend", "exact"]).table
     rates = draws.rates(GAMMA, wpcn.max_min(GAMMA).tau)
     feasible, row = rates.min(axis=1) >= 1, table.set_index("allocator").loc["exact"]
     interval = stats.binomtest(feasible.sum(), 40).proportion_ci(method="wilson")
@@ -250,7 +251,7 @@ def returning(**arrays):
         ({"objective": noma, "allocators": lambda g: {"tau_0": 1}}, "a row for each realization"),
         ({"allocators": halves}, "halves returned no 'tau', which max_min scores"),
         ({"optimum": halves}, "optimum: this key is for your own objective"),
-        ({"objective": noma, "allocators": "optimum"}, "allocators: optimum is unknown for noma"),
+        ({"objective": noma, "allocators": "optimum"}, "numerical has nothing to optimise"),
         ({"objective": noma, "plot": "loss"}, "plot: loss needs an optimum"),
         ({"objective": noma, "y": "shortfall"}, "y: shortfall needs an optimum"),
         ({"objective": noma, "antennas": 2}, "no optimal beam for the objective noma"),

@@ -143,10 +143,11 @@ def test_a_result_is_restyled_without_solving_again():
         return rates.sum(axis=1)
 
     result = wpcn.run(**KEYS, objective=value, plot="cdf", figure={"x_axis": {"label": "Mine"}})
+    calls.clear()
     figure = result.plot(width_in=5, x_axis={"log": True})
     [ax] = figure.axes
     assert (figure.get_figwidth(), ax.get_xlabel(), ax.get_xscale()) == (5, "Mine", "log")
-    assert result.plot().get_figwidth() == 3.5 and calls == [12]
+    assert result.plot().get_figwidth() == 3.5 and not calls
     for keys, message in [
         ({"rate": "min"}, "figure.rate needs the users' rates"),
         ({"y": "value"}, "y: it is a key of the study"),

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +18,10 @@ from wpcn.config.schema import AllocatorEntry, Config, Study, listed
 from wpcn.config.size import check_size
 from wpcn.config.sweep import PLACEMENTS, void_keys
 from wpcn.errors import Note, UserError, ignore_note, prefixed, suggest
-from wpcn.numerics.sources import WORKFLOW
+from wpcn.numerics.sources import WORKFLOW, file_digest
 from wpcn.problems import NUMERICAL, OPTIMUM, problem_of
 
+OURS = WORKFLOW / "config.yaml"
 ONE_FOR_EACH_USER = {"distances_m", "gammas_db"}
 NEED_USERS = {"distance_range_m", "farthest_m"}
 # Giving one key of a group drops the others that a study inherited.
@@ -37,7 +39,9 @@ def layered(
 
     Also returns the folders in which users' paths are looked up.
     """
-    ours = {} if replace else convert(read_file(WORKFLOW / "config.yaml", note), note)
+    ours, notes = ({}, []) if replace else _read_ours(file_digest(OURS))
+    for text in notes:
+        note(text)
     raw = [read_file(file, note) for file in files]
     raw.append(dict(overrides) if isinstance(overrides, Mapping) else read_words(overrides, note))
     check_size(raw[-1])  # each file has been counted
@@ -47,6 +51,13 @@ def layered(
     for text in _without_effect(config, merged, theirs):
         note(text)
     return config, [Path(), *(original(file)[0].absolute().parent for file in files)]
+
+
+@lru_cache(1)
+def _read_ours(digest: str) -> tuple[dict[str, Any], list[str]]:
+    """With its notes. Parsing it takes longer than a small study."""
+    notes: list[str] = []
+    return convert(read_file(OURS, notes.append), notes.append), notes
 
 
 def load(*layers: Mapping[Any, Any]) -> Config:
