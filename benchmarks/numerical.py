@@ -117,13 +117,10 @@ def speed() -> list[list[str]]:
             "default": partial(plain, keys, study, 1e-6),
         } | ({"conic": partial(conic, keys, study, name)} if name in CONIC else {})
         values: dict[str, np.ndarray] = {}
-        times_s = rounds_s(
-            {k: lambda k=k, f=f: values.update({k: f()}) for k, f in calls.items()}, 1
-        )
-        cells = [
-            f"{1e3 * times_s[k].min() / TIMED_DRAWS:.1f} ({(known.errors(values[k], best) > 1e-6).sum()})"
-            for k in calls
-        ]
+        kept = {k: lambda k=k, f=f, found=values: found.update({k: f()}) for k, f in calls.items()}
+        times_s = rounds_s(kept, 1)
+        misses = {k: (known.errors(values[k], best) > 1e-6).sum() for k in calls}
+        cells = [f"{1e3 * times_s[k].min() / TIMED_DRAWS:.1f} ({misses[k]})" for k in calls]
         leads.append(ratio(times_s["plain"], times_s["ours"]))
         rows.append([name, *cells, *[""] * (4 - len(cells)), f"{leads[-1]:.1f}"])
     print(f"K = 10: ms a draw, and in brackets the misses of over 1e-6 in {TIMED_DRAWS} draws.\n")

@@ -27,6 +27,7 @@ SECTIONS = {
         "circuit_power",
         "droo",
     ],
+    "papers": ["dinkelbach", "alpha_fairness", "battery"],
     "parts": ["surface", "matched_beam"],
 }
 NAMES = [name for names in SECTIONS.values() for name in names]

@@ -13,7 +13,7 @@ import pandas as pd
 
 from wpcn.api.keywords import UNNAMED, as_layer, unnamed, without_study_name
 from wpcn.api.plan import check_one_process, make_plan
-from wpcn.config.figure import FigureStyle
+from wpcn.config.figure import Axis, FigureStyle
 from wpcn.config.layers import layered, load
 from wpcn.config.schema import Study
 from wpcn.errors import UserError, each_note_once, print_note, suggest
@@ -59,22 +59,47 @@ class Result:
         """A new Matplotlib figure, to change or to save. Nothing is solved again.
 
         `keys` are those of a study's `figure`, as in `width_in=7.16`, and go on top of its own.
+        Under `plot: metrics` they may also be `y` and `x`, to draw other metrics.
 
         Raises:
             ValueError: for a bad key, or one that needs numbers which this result lacks.
         """
-        for key in keys:
+        plan, given = self._result.plan, as_layer(keys, {})
+        drawn = {key: given.pop(key) for key in ("y", "x") if key in given and plan.kind.y}
+        for key in given:
             if key in Study.model_fields and key not in FigureStyle.model_fields:
                 raise UserError(f"{key}: it is a key of the study. Give it to a new wpcn.run.")
-        plan = self._result.plan
-        layers = plan.figure.model_dump(exclude_defaults=True), as_layer(keys, {})
-        with without_study_name():
-            config = load(*({"studies": {UNNAMED: {"figure": each}}} for each in layers))
-        study = config.studies[UNNAMED]
-        assert study
-        plan = replace(plan, figure=study.figure)
+        plan = _redrawn(plan, _study(drawn)) if drawn else plan
+        layers = plan.figure.model_dump(exclude_defaults=True), given
+        plan = replace(plan, figure=_study(*({"figure": each} for each in layers)).figure)
         validate_figure(plan)
-        return draw(replace(self._result, plan=plan))
+        result = replace(self._result, plan=plan)
+        for text in {*result.notes()} - {*self._result.notes()} if drawn else ():
+            print_note(text)
+        return draw(result)
+
+
+def _study(*layers: dict[str, Any]) -> Study:
+    with without_study_name():
+        study = load(*({"studies": {UNNAMED: each}} for each in layers)).studies[UNNAMED]
+    assert study
+    return study
+
+
+def _redrawn(plan: StudyPlan, asked: Study) -> StudyPlan:
+    """An axis that shows something else loses its label, limits and scale."""
+    new = replace(plan, y=tuple(asked.y or plan.y))
+    if "x" in asked.model_fields_set:
+        new = replace(new, x=asked.x, x_metric=None if asked.x in plan.swept else asked.x)
+    if "time_s" in (*new.y, new.x_metric) and not plan.timed_realizations:
+        raise UserError("time_s: this run was not timed. Give that metric to a new wpcn.run.")
+    kept = {
+        "x_axis": (new.x_metric, new.axis) == (plan.x_metric, plan.axis),
+        "y_axis": new.y[0] == plan.y[0],
+        "lower_y_axis": new.y[1:] == plan.y[1:],
+    }
+    blank = {key: Axis() for key, is_same in kept.items() if not is_same}
+    return replace(new, figure=plan.figure.model_copy(update=blank))
 
 
 def run(

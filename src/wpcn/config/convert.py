@@ -66,10 +66,12 @@ def _text(given: str, path: KeyPath) -> Any:
         return word  # before null, as the fading None is a word
     if keys == ["channels", "delimiter"] and lower in ("tab", r"\t"):
         return "\t"
-    # An axis and a built-in allocator are our words too, though the schema takes any text there.
+    # A built-in allocator is our word too, though the schema takes any text there.
     is_allocator = keys[:1] in (["allocators"], ["optimum"]) and keys[1:] in ([], ["use"])
-    if (keys == ["x"] or is_allocator) and not set(text) & set(".:/"):
-        return None if lower in (*NULLS, "none") else _normalized(text)
+    if is_allocator and not set(text) & set(".:/"):
+        return None if lower in (*NULLS, "none") else normalized(text)
+    if keys == ["x"]:
+        return None if lower in (*NULLS, "none") else text
     if keys in (["beamforming"], ["objective"], ["y"]) or path == ("model", "beamforming"):
         return None if lower in NULLS or text == "None" else text
     # A label may be None or "null". The keys of channels take these for null, as numbers do.
@@ -95,11 +97,11 @@ def _match(text: str, choices: Collection[str]) -> str | None:
     """The one choice that differs from the text only in letter case, or in _ for - or a space."""
     if text in choices:
         return text
-    found = {choice for choice in choices if _normalized(choice) == _normalized(text)}
+    found = {choice for choice in choices if normalized(choice) == normalized(text)}
     return found.pop() if len(found) == 1 else None
 
 
-def _normalized(text: str) -> str:
+def normalized(text: str) -> str:
     return re.sub(r"(?<=\w)[\s-](?=\w)", "_", normalize("NFKC", text).strip().lower())
 
 

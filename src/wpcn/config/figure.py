@@ -20,6 +20,7 @@ class Kind(NamedTuple):
     lower_panel: bool = False  # whether it has one, for `lower_y_axis`
     swept_axis: bool = True  # if not, the horizontal axis is something that the study measures
     y: bool = False  # whether it draws the metrics that the study's `y` names
+    history: bool = False  # whether it needs the allocators' values after each iteration
     targets: bool = False  # whether it takes `target_rate_bps_hz`
     rates: tuple[str, ...] = ()  # what `figure.rate` may be
     by_user: bool = False  # whether each user has a curve
@@ -55,6 +56,13 @@ KINDS = {
         stated_accuracy=True,
     ),
     "metrics": Kind("Means of the metrics", needs=None, y=True),
+    "convergence": Kind(
+        "Convergence",
+        "A realization that has stopped keeps its last value. A level line is a final answer.",
+        needs="value",
+        swept_axis=False,
+        history=True,
+    ),
     "user_rates": Kind("Each user's throughput", by_user=True),
     "user_rates_and_spread": Kind(
         "The users' throughputs and their gap",

@@ -290,7 +290,7 @@ class Study(Model):
     y: Metrics | None = None
     """For `metrics`: one or two to draw, as in `[value, relative_loss]`."""
     x: str | None = None
-    """Of two swept keys, the one on the axis. The other gives curves or panels."""
+    """Of two swept keys, the one on the axis. For `metrics` with one sweep, it may be a metric."""
     target_rate_bps_hz: Positive | None = None
     """For `outage`: one target rate, or a list of them for the axis. By default, all rates."""
     timed_realizations: Size = 1000

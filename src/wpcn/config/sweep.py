@@ -1,9 +1,11 @@
 """A study as the settings at each of its points. Errors start with the study's key."""
 
+import re
 from collections.abc import Collection
 from itertools import product
 from typing import Any, NamedTuple
 
+from wpcn.config.convert import normalized
 from wpcn.config.fields import distinct
 from wpcn.config.schema import ChannelFile, Settings, Study, listed
 from wpcn.errors import UserError, suggest
@@ -50,7 +52,7 @@ def expand(study: Study) -> Sweep:
     _check_settings(study)
     for scheme in schemes(study):
         _check_choices(scheme)
-    study = study.model_copy(update={"x": _spelt(study.x, study.parameters)})
+    study = study.model_copy(update={"x": _spelt(study)})
     swept = _swept(study)
     if len(swept) > 2:
         raise UserError(
@@ -157,7 +159,17 @@ def has_only_gamma(study: Study) -> bool:
 
 
 def is_timed(study: Study) -> bool:
-    return study.kind.timed or (study.kind.y and "time_s" in (study.y or ()))
+    return study.kind.timed or (study.kind.y and "time_s" in (*(study.y or ()), x_metric(study)))
+
+
+def x_metric(study: Study) -> str | None:
+    """Under `plot: metrics`, `x` is one unless it names something that could be swept."""
+    return study.x if study.kind.y and study.x and not _is_setting(study.x, study) else None
+
+
+def _is_setting(name: str, study: Study) -> bool:
+    is_item = re.fullmatch("|".join(LISTS.values()).replace("{}", r"(\d+|min|max)"), name)
+    return bool(is_item) or name in type(study).model_fields | study.parameters
 
 
 def _void_at(study: Study, taken: Collection[str]) -> dict[str, str]:
@@ -228,14 +240,15 @@ def _points(study: Study, swept: list[_Swept]) -> dict[tuple[Value, ...], Study]
 
 def _axis_first(study: Study, swept: dict[str, _Swept]) -> tuple[str, ...]:
     numbers = [name for name, each in swept.items() if not each.is_words]
-    if study.x == "target_rate_bps_hz" and study.kind.targets:
-        return tuple(swept)  # the targets cost no points of their own
+    if x_metric(study) or (study.x == "target_rate_bps_hz" and study.kind.targets):
+        return tuple(swept)  # neither costs points of its own
     if study.x is not None and study.x not in swept:
         if not swept or not isinstance(getattr(study, study.x, []), list):
             if len(swept) < 2 and study.x in type(study).model_fields | study.parameters:
                 return tuple(swept)  # an override has narrowed its sweep to one value
             raise UserError(f"x: {study.x} is not swept. Give it a list of values, or remove x.")
         hint = suggest(study.x, swept)
+        hint += "" if _is_setting(study.x, study) else " A metric there needs `plot: metrics`."
         if study.x in LISTS and all(each.key != study.x for each in swept.values()):
             hint = how_to_sweep(study.x)
         raise UserError(f"x: {study.x} is not swept. {hint}")
@@ -248,9 +261,13 @@ def _axis_first(study: Study, swept: dict[str, _Swept]) -> tuple[str, ...]:
     return tuple(sorted(swept, key=lambda name: name != axis))
 
 
-def _spelt(x: str | None, parameters: dict[str, Any]) -> str | None:
-    """`x` arrives in lower case, as our keys are, and a user's own name may not be."""
-    return x if x in parameters else next((name for name in parameters if name.lower() == x), x)
+def _spelt(study: Study) -> str | None:
+    """`x` may name a setting in any case. A metric keeps its own spelling."""
+    if study.x is None or study.x in study.parameters:
+        return study.x
+    ours = normalized(study.x)
+    known = (name for name in (*study.parameters, ours) if name.lower() == ours)
+    return next((name for name in known if _is_setting(name, study)), study.x)
 
 
 def _check_choices(study: Study) -> None:

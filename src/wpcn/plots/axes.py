@@ -19,10 +19,11 @@ from wpcn.study.plan import StudyPlan
 class XAxis(NamedTuple):
     column: str
     label: str
-    values: list[Any]  # empty for a measured rate
+    values: list[Any]  # empty for what is measured
     log: bool = False
     words: list[str] | None = None  # for values that stand at 0, 1, 2, with no line between
     dodge: bool = True  # whether the curves at one word stand side by side
+    from_zero: bool = True  # of a measured one
 
     @property
     def spaced(self) -> bool:
@@ -41,6 +42,13 @@ def x_axis(chart: Chart, study: StudyPlan) -> XAxis:
     chosen, dodge = study.figure.x_axis, chart.marks != "stacks"
     if chart.x:
         column, label = chart.x
+        if study.kind.history:
+            steps = chart.table[column].unique().tolist()
+            return XAxis(column, label, steps, is_log(chosen, False))
+        if study.x_metric:
+            means = chart.table[column]
+            log = is_log_y(Panel(label, column, None if means.min() > 0 else False), chosen, means)
+            return XAxis(column, label, [], log, from_zero=False)
         # On log-log axes, the outage's tail is a line whose slope is the diversity order.
         tail = column == layout.TARGET and chart.table[column].min() > 0
         return XAxis(column, label, [], is_log(chosen, tail or chart.marks == "envelopes"))
@@ -71,7 +79,7 @@ def set_x_axis(panels: list[Axes], x: XAxis, chosen: FigureStyle, width_in: floa
     elif x.values:
         swept_axis(panels[0], x.values, chosen.x_axis, width_in)
     else:
-        measured_axis(panels[0], chosen.x_axis)
+        measured_axis(panels[0], chosen.x_axis, x.from_zero)
 
 
 def is_log(axis: Axis, by_default: bool) -> bool:
@@ -106,8 +114,9 @@ def y_axis(ax: Axes, panel: Panel, axis: Axis, tight: bool) -> None:
     _ticks(ax, "y")
 
 
-def measured_axis(ax: Axes, axis: Axis) -> None:
-    if ax.get_xscale() == "linear" and not any(each.dataLim.x0 < 0 for each in ax.figure.axes):
+def measured_axis(ax: Axes, axis: Axis, from_zero: bool) -> None:
+    is_linear = ax.get_xscale() == "linear"
+    if from_zero and is_linear and not any(each.dataLim.x0 < 0 for each in ax.figure.axes):
         # The axis would hide the distribution of a rate that is always 0.
         right = ax.get_xlim()[1]
         hidden = any(np.max(line.get_xdata()) < 0.005 * right for line in ax.lines)
@@ -122,7 +131,7 @@ def swept_axis(ax: Axes, values: list[Any], axis: Axis, width_in: float) -> None
     places = np.log(np.array(values, float)) if log else np.array(values, float)
     room_in = np.diff(places).min(initial=np.inf) / (np.ptp(places) or 1) * 0.9 * width_in
     if axis.limits or (log and min(values) < 1e-3) or room_in < max(map(width_of, labels)) + 0.07:
-        if not log and isinstance(values[0], int):
+        if not log and all(isinstance(value, int) for value in values):
             ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
         _limit(ax, "x", axis)
         _ticks(ax, "x")

@@ -31,7 +31,9 @@ def long_form(
     """A row for each mark, with the `column` that its `y` is from and the number of its `curve`."""
     swept, methods, table = layout.arrange(study).curves, allocators(chart, study), chart.table
     # From here on no swept column is read by its name, which may be one of those that we add.
-    table = table.assign(x=table[x], facet=facet, level=table[swept] if swept else 0)
+    table = table.assign(
+        x=table[x], facet=facet, level=table[swept] if swept else 0, place=table[study.swept[0]]
+    )
     table = table.assign(method=table["allocator"], of_user=table["user"] if panel.by_user else 0)
     if "user" in table and not panel.by_user:
         table = table[table["user"] == 1]  # the others repeat it
@@ -73,6 +75,8 @@ def name_of(levels: Levels) -> str:
 def style_of(levels: Levels, study: StudyPlan, joined: bool) -> LineStyle:
     """Each level adds to the style, and `figure.curves` has the last word."""
     style = palette.NEUTRAL | {key: v for level in levels for key, v in level.style.items()}
+    if style.get("markerfacecolor") == "none":  # a swept value does not fill the optimum's ring
+        style["fillstyle"] = "none"
     if not joined or style["linewidth"] == 0:
         style |= palette.NO_LINE
     for key in layout.keys_of(*([level.key] for level in levels)):

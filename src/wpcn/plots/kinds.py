@@ -14,6 +14,7 @@ from wpcn.plots.layout import RATE_METRICS
 from wpcn.solvers.search import Search
 from wpcn.study.aggregate import Aggregate
 from wpcn.study.comparison import METHODS, comparisons
+from wpcn.study.history import check_history
 from wpcn.study.point import Allocator
 
 RATES = {"sum": "sum throughput (bps/Hz)", "min": "min. throughput (bps/Hz)"}
@@ -72,14 +73,32 @@ def accuracy(result: Aggregate) -> Chart:
 
 
 def metrics(result: Aggregate) -> Chart:
-    plan, panels = result.plan, []
-    names = ["value", *result.own_metrics, *plan.y, *(LOSSES if plan.has_optimum else ())]
+    plan = result.plan
+    drawn = [*plan.y, *filter(None, [plan.x_metric])]
+    names = ["value", *result.own_metrics, *drawn, *(LOSSES if plan.has_optimum else ())]
     table = columns.with_objective(result, means(result, *dict.fromkeys(names)))
-    for name in plan.y:
-        label = _rate_label(result, "objective") if name == "value" else metric_title(name)
-        panel = Panel(label, f"mean_{name}", None if table[f"mean_{name}"].min() > 0 else False)
-        panels.append(share_panel(name) if f"mean_{name}_low" in table else panel)
-    return Chart(table, panels)
+    *panels, x = (_metric_panel(result, table, name) for name in drawn)
+    return Chart(table, panels, (x.y, x.label)) if plan.x_metric else Chart(table, [*panels, x])
+
+
+def convergence(result: Aggregate) -> Chart:
+    """Every curve runs to the last iteration of the longest."""
+    check_history(set(result.table["metric"]))
+    rows, by = numbered(result, "history@", "iteration"), keys(result)
+    rows = rows.rename(columns={"mean": "mean_value", "ci95": "mean_value_ci95"})
+    level = means(result, "value").assign(iteration=1)
+    known = pd.concat([level, rows[level.columns]]).drop_duplicates([*by, "iteration"], keep="last")
+    steps = pd.DataFrame({"iteration": range(1, rows["iteration"].max() + 1)})
+    table = level[by].merge(steps, how="cross").merge(known, how="left")
+    table = table.fillna(table.groupby(by)[["mean_value", "mean_value_ci95"]].ffill())
+    return Chart(table, [_metric_panel(result, table, "value")], ("iteration", "Iteration"))
+
+
+def _metric_panel(result: Aggregate, table: pd.DataFrame, name: str) -> Panel:
+    if f"mean_{name}_low" in table:
+        return share_panel(name)
+    label = _rate_label(result, "objective") if name == "value" else metric_title(name)
+    return Panel(label, f"mean_{name}", None if table[f"mean_{name}"].min() > 0 else False)
 
 
 def share_panel(metric: str) -> Panel:

@@ -17,7 +17,7 @@ MAX_NAMED_USERS, MAX_LEGEND = 6, 12
 class Layout(NamedTuple):
     """The first three name swept parameters."""
 
-    axis: str | None  # None where the axis is a rate that the study measures
+    axis: str | None  # None where the axis is something that the study measures
     curves: str | None
     panels: str | None
     values: dict[str, list[Any]]
@@ -26,14 +26,16 @@ class Layout(NamedTuple):
 def arrange(study: StudyPlan) -> Layout:
     columns = zip(*(at.values for at in study.points), strict=True)
     values = {name: [*dict.fromkeys(own)] for name, own in zip(study.swept, columns, strict=True)}
-    targets, axis = study.target_rates_bps_hz, None
+    targets, axis = study.target_rates_bps_hz, study.axis
+    if study.x_metric:  # the sweep moves along each curve
+        return Layout(None, None, None, values)
     if study.kind.settings:  # a swept tolerance moves along a method's curve
         others = [name for name in values if name not in TOLERANCES and len(values[name]) > 1]
         return Layout(None, next(iter(others[1:]), None), next(iter(others), None), values)
     if len(targets) > 1 or (targets and study.x == TARGET):
         values[TARGET] = list(targets)
         axis = study.x if study.x in values else TARGET
-    elif study.kind.swept_axis or targets:
+    elif targets:
         axis = study.swept[0]
     others = [name for name in values if name != axis and len(values[name]) > 1]
     if not others:
@@ -117,7 +119,9 @@ def own_texts(study: StudyPlan) -> list[tuple[str, str]]:
     style = study.figure
     texts = [("allocators", curve.name) for curve in study.curves]
     texts += [("allocators", legend) for legend in study.legends.values()]
-    texts += [("y", name.replace("$", "")) for name in study.y]  # a name is never TeX
+    texts += [
+        ("y", name.replace("$", "")) for name in (*study.y, study.x_metric or "")
+    ]  # a name is never TeX
     for name, values in arrange(study).values.items():
         texts += [(name, text) for text in (name, *values) if isinstance(text, str)]
     texts += [("figure.value_labels", label) for label in style.value_labels.values()]

@@ -3,7 +3,8 @@
 Everything is drawn while the axes are linear, since seaborn would join a line across a 0.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from wpcn.plots.lettering import plain
 from wpcn.plots.palette import BEATEN, RING, LineStyle
 from wpcn.study.comparison import on_envelope
 
-MAX_MARKERS = 16  # on one line
+MAX_MARKERS, MAX_BARS = 16, 40  # on one line. With more points, the bars stand at the markers.
 MAPPED = "color", "marker", "dashes"  # what seaborn sets of a style
 
 
@@ -59,17 +60,51 @@ def lines(ax: Axes, rows: pd.DataFrame, styles: Sequence[LineStyle], dense: bool
 def intervals(
     ax: Axes, rows: pd.DataFrame, styles: Sequence[LineStyle], log: bool, along: str = "y"
 ) -> None:
-    """From `low` to `high`. On a log axis, one that reaches 0 ends a decade down."""
-    if log:
-        rows = rows[rows[along] > 0]
-        rows = rows.assign(low=rows["low"].mask(rows["low"] <= 0, rows[along] / 10))
-    for curve, own in rows[rows["high"] > rows["low"]].groupby("curve"):
+    """From `low` to `high`. On a log axis, one that includes 0 runs off the axis."""
+    rows = rows[(rows["high"] > rows["low"]) & ((rows[along] > 0) | (not log))].dropna(
+        subset=["x", "y"]
+    )
+    is_open, limits = log & (rows["low"] <= 0), ax.dataLim.frozen()
+    drawn = rows.assign(low=rows["low"].mask(is_open, 1e-14 * rows[along]))
+    for curve, own in drawn.groupby("curve"):
+        own = own[:: -(-len(own) // MAX_MARKERS) if len(own) > MAX_BARS else 1]
         reach = np.array([own[along] - own["low"], own["high"] - own[along]]).clip(min=0)
         bars: LineStyle = {f"{along}err": reach, "capsize": 1.5 if along == "y" else 0}
         bars |= {"ecolor": styles[curve]["color"], "alpha": styles[curve].get("alpha")}
         ax.errorbar(
             own["x"], own["y"], fmt="none", elinewidth=0.6, capthick=0.6, zorder=1.85, **bars
         )
+    ax.dataLim = limits
+    for end in rows["low"].mask(is_open, rows[along] / 3), rows["high"]:
+        ax.update_datalim(rows.assign(**{along: end})[["x", "y"]].to_numpy(float))
+
+
+def ends(ax: Axes, rows: pd.DataFrame, names: Mapping[Any, str]) -> None:
+    """Name the swept value at both ends of each curve that the sweep moves."""
+    rows, named = rows.dropna(subset=["x", "y"]), list[pd.Series]()
+    near = 0.03 * (rows[["x", "y"]].max() - rows[["x", "y"]].min())
+    for _, own in rows.groupby("curve"):
+        if len(own[["x", "y"]].drop_duplicates()) == 1:
+            continue
+        for end, beside in (own.iloc[0], own.iloc[1]), (own.iloc[-1], own.iloc[-2]):
+            same = (each for each in named if each["place"] == end["place"])
+            if not any((abs(each[near.index] - end[near.index]) <= near).all() for each in same):
+                is_up, is_left = end["y"] >= beside["y"], end["x"] < rows["x"].median()
+                place: LineStyle = {
+                    "ha": "left" if is_left else "right",
+                    "va": "bottom" if is_up else "top",
+                }
+                offset = -3 if is_left else 3, 5 if is_up else -5
+                ax.annotate(
+                    names[end["place"]],
+                    (end["x"], end["y"]),
+                    offset,
+                    textcoords="offset points",
+                    fontsize="small",
+                    **place,
+                )
+                named.append(end)
+    ax.set_ymargin(0.14)
 
 
 def is_exact(loss: pd.Series) -> pd.Series:

@@ -34,7 +34,8 @@ MEDIAN: LineStyle = {"markerfacecolor": "white", "markersize": 3.5, "zorder": 1.
 OPTIMUM: LineStyle = {"color": "0.72", "marker": "", "linewidth": 3, "zorder": 1.8}
 OPTIMUM_MARK = OPTIMUM | {"marker": "_", "markersize": 20, "markeredgewidth": 3}  # without a line
 # The allocator of that name. Its ring leaves room for the marker of a curve that reaches it.
-BEST: LineStyle = {"color": INK, "marker": "o", "dashes": (), "markersize": 8, "fillstyle": "none"}
+BEST: LineStyle = {"color": INK, "marker": "o", "dashes": (), "markersize": 8, "zorder": 1.95}
+BEST |= {"markerfacecolor": "none"}
 NESTED: LineStyle = {"color": "#000000"}
 BOUNDARY: LineStyle = {"marker": "", "zorder": 1.8}
 RING = NEUTRAL | NO_LINE | {"markersize": 9, "fillstyle": "none"}

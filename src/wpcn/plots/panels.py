@@ -13,6 +13,7 @@ from wpcn.errors import UserError
 from wpcn.plots import axes, curves, layout, marks, palette
 from wpcn.plots.axes import XAxis, set_x_axis, x_axis
 from wpcn.plots.chart import Chart, Panel
+from wpcn.plots.columns import with_interval
 from wpcn.plots.curves import Levels, style_of
 from wpcn.plots.frame import LegendItem, surround
 from wpcn.plots.lettering import fitted, line_height
@@ -35,12 +36,14 @@ def draw(chart: Chart, study: StudyPlan) -> Figure:
     for panel, axis, own in zip(chart.panels, y_axes, grid, strict=False):
         log = axes.is_log_y(panel, axis, chart.table[panel.y])
         rows, levels = curves.long_form(chart, panel, study, x.column, facet, not x.spaced)
-        _fill(own, rows.assign(x=x.places(rows)), levels, chart, panel, study, log, not x.spaced)
+        _fill(own, rows.assign(x=x.places(rows)), levels, chart, panel, study, log, x)
         if log:
             own[0].set_yscale("log", nonpositive="clip" if chart.marks == "dense" else "mask")
         if (rows["y"] < 0).any():  # as under an own objective
             panel = panel._replace(limits=(None, panel.limits[1]))
-        axes.y_axis(own[0], panel, axis, tight=bool(chart.x) or chart.marks == "stacks")
+        axes.y_axis(
+            own[0], panel, axis, tight=bool(chart.x and x.from_zero) or chart.marks == "stacks"
+        )
         drawn.append(levels)
     set_x_axis(figure.axes, x, chosen, width_in)
 
@@ -104,9 +107,9 @@ def _fill(
     panel: Panel,
     study: StudyPlan,
     log: bool,
-    joined: bool,
+    x: XAxis,
 ) -> None:
-    styles, bars = [style_of(own, study, joined) for own in levels], study.figure.error_bars
+    styles, bars = [style_of(own, study, not x.spaced) for own in levels], study.figure.error_bars
     for (facet, column), own in rows.groupby(["facet", "column"], sort=False):
         ax, used = (
             facets[facet],
@@ -121,6 +124,12 @@ def _fill(
             marks.lines(ax, own, named, dense=chart.marks == "dense")
             if bars:
                 marks.intervals(ax, own, named, log)
+        if study.x_metric:
+            values, math = curves.swept_values(study, study.swept[0]), study.figure.math
+            marks.ends(ax, own, {v: fitted(each.label, 1.2, math) for v, each in values.items()})
+            if bars:
+                across = with_interval(own, x.column).assign(y=own["y"])
+                marks.intervals(ax, across, named, x.log, along="x")
 
 
 def _slots(chart: Chart, study: StudyPlan) -> list[tuple[curves.Level, str]]:

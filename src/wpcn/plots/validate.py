@@ -7,6 +7,7 @@ from wpcn.errors import UserError, suggest
 from wpcn.model.limits import MAX_DISTRIBUTED_USERS
 from wpcn.plots import layout
 from wpcn.plots.layout import Layout
+from wpcn.study.history import NO_HISTORY
 from wpcn.study.metrics import NAME_AN_OPTIMUM
 from wpcn.study.plan import StudyPlan
 
@@ -33,8 +34,17 @@ def _check_plot(study: StudyPlan, arranged: Layout) -> None:
     users = {at.point.users for at in study.points}
     for metric, key in study.needs.items():
         if metric in (*LOSSES, "optimum") and not study.has_optimum:
-            asked = f"y: {metric}" if key == "y" else key
+            asked = f"{key}: {metric}" if key in ("x", "y") else key
             raise UserError(f"{asked} needs an optimum, and the study has none. {NAME_AN_OPTIMUM}")
+    if study.x_metric and len(swept := study.points[0].point.place) != 1:
+        hint = suggest(study.x_metric, swept) if swept else "Sweep a key, or remove x."
+        raise UserError(
+            f"x: {study.x_metric} is not swept, and a metric there needs exactly one sweep. {hint}"
+        )
+    if study.kind.history and not any(own.function for _, _, own in study.marks()):
+        raise UserError(NO_HISTORY)
+    if study.kind.history and "iteration" in study.swept:
+        raise UserError("parameters.iteration: the table has a column of that name. Rename it.")
     if study.kind.stated_accuracy and not all(p.has_stated_accuracy for p in study.problems):
         raise UserError("plot: accuracy is for the paper's rates. Choose `plot: loss`.")
     if study.kind.boundary and users != {2}:

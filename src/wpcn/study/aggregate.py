@@ -22,6 +22,8 @@ COUNTED = {
     "cannot be certified, and is left out.",
     "beats_optimum": "warning: the optimum was beaten in {}. Check the allocator that the key "
     "optimum names. If it is numerical, raise its option starts.",
+    "history@away": "warning: the history ends over 0.1% from the value that we score in {}. It is "
+    "drawn as reported, so check that it holds the objective's values.",
     "numerical@unsure": "warning: the numerical optimum did not converge in {}. They keep the best "
     "decision found, which may be far from the optimum. Write a kink such as min() as min_of, and "
     "a step such as a penalty under constraints.",
@@ -93,7 +95,7 @@ class Aggregate:
         if not counts.lt(counts["feasible"], axis=0).any(axis=None):
             return False
         rows = table[table["metric"] == FEASIBLE_DRAWS].fillna({"mean": 0})
-        places = rows.groupby(rows[plan.swept[0]] if plan.kind.swept_axis else lambda _: 0)
+        places = rows.groupby(rows[plan.axis] if plan.axis else lambda _: 0)
         ends = places[["count", "mean"]]
         return not np.allclose(ends.min(), ends.max(), rtol=1e-12)
 

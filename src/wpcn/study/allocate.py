@@ -15,13 +15,14 @@ from wpcn.problems import Arrays, Batch, Problem
 from wpcn.solvers.checks import checked_gamma
 from wpcn.solvers.evaluate import relative_loss
 from wpcn.solvers.search import STATED_ACCURACY_BPS_HZ
+from wpcn.study import history
 from wpcn.study.channels import apply_beamforming, batch_of, joint_optimum, region_metrics
 from wpcn.study.decisions import Advance, decide
 from wpcn.study.metrics import check_needs, check_swept
 from wpcn.study.point import Allocator, Point
-from wpcn.study.summarise import Summaries, summarise
+from wpcn.study.summarise import Summaries, merge, summarise
 from wpcn.study.user.numerical import try_out
-from wpcn.study.user.returned import as_columns
+from wpcn.study.user.returned import as_columns, joined
 
 KEPT = ("value", "relative_loss", "gap", "converged", "min_rate")  # of each draw, with τ and rates
 WORK = ("operations", "updates", "converged")  # what a built-in allocator reports of itself
@@ -79,6 +80,8 @@ def _allocated(point: Point, csi: CSI, first: int, advance: Advance) -> Iterator
         if joint is not None:
             loss = relative_loss(score["value"], 1.0, joint[:count], CERTIFIED_BEAM_GAP)
             metrics["joint_loss"] = np.where(joint[:count] > 0, loss, np.nan)
+        if point.history and "history" in decision:
+            metrics |= history.metrics_of(decision.pop("history"), score["value"])
         draws = {"realization": np.arange(first, first + count)}
         draws |= _kept(metrics, decision | score, point.users, allocator.problem)
         if FEASIBLE_DRAWS in score:
@@ -94,13 +97,18 @@ def allocate_and_summarise(
     point: Point, csi: CSI, first: int, needs: Mapping[str, str], advance: Advance = lambda _: None
 ) -> tuple[dict[str, Arrays], Summaries]:
     """Each allocator's draws, by its id. `needs` are the figure's, so that a run fails early."""
-    draws, summaries = {}, Summaries()
-    for allocator, own, metrics in allocate(point, csi, first, advance):
-        check_needs(needs, allocator.name, metrics)
-        check_swept(point.place, own, metrics)
-        draws[allocator.id] = own
-        summaries |= summarise(allocator.id, metrics)
-    return draws, summaries
+    draws, summaries = dict[str, list[Arrays]](), Summaries()
+    step = history.ROWS if point.history else csi.shape[0]
+    for start in range(0, csi.shape[0], step):
+        part = csi.rows(slice(start, start + step))
+        for allocator, own, metrics in allocate(point, part, first + start, advance):
+            check_needs(needs, allocator.name, metrics)
+            check_swept(point.place, own, metrics)
+            draws.setdefault(allocator.id, []).append(own)
+            merge(summaries, summarise(allocator.id, metrics))
+        if history.FIRST in needs and not first:
+            history.check_history({name for _, name in summaries})
+    return {id: joined(parts) for id, parts in draws.items()}, summaries
 
 
 def _head(arrays: Arrays, count: int) -> Arrays:

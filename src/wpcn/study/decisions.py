@@ -15,10 +15,18 @@ from wpcn.model.fading import ALLOCATOR, generator
 from wpcn.problems import Arrays, Batch
 from wpcn.solvers.catalog import CATALOG, kernel_of
 from wpcn.solvers.evaluate import make_feasible
+from wpcn.study.history import padded
 from wpcn.study.point import Allocator, Point
 from wpcn.study.user import numerical
 from wpcn.study.user.functions import current_draw
-from wpcn.study.user.returned import as_columns, as_numbers, check_names, described, shapes_of
+from wpcn.study.user.returned import (
+    as_columns,
+    as_numbers,
+    check_names,
+    described,
+    joined,
+    shapes_of,
+)
 
 PER_INSTANCE = "It works on one realization at a time, so set `per_instance: true` in its entry."
 STEP = 16  # draws of an iterative method between two reports of progress
@@ -76,13 +84,16 @@ def decide(allocator: Allocator, point: Point, batch: Batch, advance: Advance) -
     """Any τ in it is feasible."""
     prepare, (count, users) = calls(allocator, point, batch), batch.inputs["gamma"].shape
     step = count if not is_one_by_one(allocator) else STEP if allocator.is_compiled else 1
-    parts: list[Arrays] = []
+    parts, histories = list[Arrays](), list[np.ndarray]()
     try:
         with allocator.running():
             for start in range(0, count, step):
                 rows = start if allocator.per_instance else slice(start, start + step)
                 answer, shape = prepare(rows)(), batch.inputs["gamma"][rows].shape
                 parts.append(_checked(answer, allocator, shape) if allocator.function else answer)
+                if "history" in parts[-1]:  # whose length may differ
+                    histories.append(parts[-1]["history"])
+                    parts[-1]["history"] = np.empty(0)
                 if allocator.per_instance and shapes_of(parts[-1]) != shapes_of(parts[0]):
                     raise Refused("returned other names or shapes than before. Keep to the same.")
                 advance(min(step, count - start))
@@ -90,15 +101,17 @@ def decide(allocator: Allocator, point: Point, batch: Batch, advance: Advance) -
         if is_one_by_one(allocator) or not _solves_one(allocator, prepare, users):
             raise
         raise UserError(f"{error}\n{PER_INSTANCE}") from error.__cause__
-    decision = parts[0]
-    if parts[1:]:
-        decision = {name: np.concatenate([part[name] for part in parts]) for name in decision}
+    decision = {name: each for name, each in joined(parts).items() if name != "history"}
     if allocator.function:
         if "tau" in decision:
             make_feasible(f"The allocator {allocator.name} returned", decision["tau"], batch.first)
         with allocator.running():
+            if histories and point.history:
+                decision["history"] = padded(histories, batch.first)
+            elif len({each.shape for each in histories}) == 1:  # an array like any other
+                decision["history"] = np.concatenate(histories)
             _check_names(decision, point, batch)
-        _note_misspelt(allocator, decision)
+        _note_misspelt(allocator, decision, point)
     return decision
 
 
@@ -151,9 +164,9 @@ def _check_names(decision: Arrays, point: Point, batch: Batch) -> None:
     check_names(names, [*point.parameter_names, *batch.inputs], INPUT)
 
 
-def _note_misspelt(allocator: Allocator, decision: Arrays) -> None:
+def _note_misspelt(allocator: Allocator, decision: Arrays, point: Point) -> None:
     """An array that nothing takes is simply kept, and so a slip in its name would go unseen."""
-    taken = {*allocator.problem.decisions, "converged"}
+    taken = {*allocator.problem.decisions, "converged", *["history"] * point.history}
     for name in sorted(decision.keys() - taken):
         if close := get_close_matches(name.lower(), taken - decision.keys(), n=1, cutoff=0.8):
             print_note(

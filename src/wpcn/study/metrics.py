@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Mapping
 
 from wpcn.errors import UserError, suggest
+from wpcn.study.history import FIRST
 
 NAME_AN_OPTIMUM = "List optimum among the allocators, or name your own under the key `optimum`."
 
@@ -11,11 +12,14 @@ NAME_AN_OPTIMUM = "List optimum among the allocators, or name your own under the
 def check_needs(needs: Mapping[str, str], allocator: str, metrics: Collection[str]) -> None:
     """`needs` holds the metrics that a figure draws, each with the key that asks for it."""
     for metric, key in needs.items():
-        if metric in metrics:
+        if metric in metrics or (
+            metric == FIRST and key not in ("x", "y")
+        ):  # one allocator's will do
             continue
-        if key == "y":
+        if key in ("x", "y"):
             hint = suggest(metric, [name for name in metrics if "@" not in name])
-            raise UserError(f"y: {allocator} has no metric {metric!r}. {hint}")
+            unswept = f"{metric} is not swept, and " if key == "x" else ""
+            raise UserError(f"{key}: {unswept}{allocator} has no metric {metric!r}. {hint}")
         if metric.startswith("tau"):
             raise UserError(f"{key} needs τ, and {allocator} returns none. Choose another plot.")
         raise UserError(

@@ -8,13 +8,14 @@ from typing import Any
 
 from wpcn.config.figure import KINDS, FigureStyle, Kind, Plot
 from wpcn.config.schema import Study, listed
-from wpcn.config.sweep import Value, expand, is_timed, schemes, settings
+from wpcn.config.sweep import Value, expand, is_timed, schemes, settings, x_metric
 from wpcn.errors import Note, UserError, prefixed
 from wpcn.files.options import ReadOptions
 from wpcn.model.limits import MAX_DRAWN
 from wpcn.problems import OPTIMUM, Problem, problem_of
 from wpcn.study.channel_files import describe, read_file
 from wpcn.study.chunks import default_chunk_size, values_per_draw
+from wpcn.study.history import FIRST
 from wpcn.study.plausible import unexpected
 from wpcn.study.point import Allocator, Curve, Point
 from wpcn.study.resolve import completed, to_allocator, to_point, to_read_options
@@ -52,10 +53,18 @@ class StudyPlan:
     part_of: str | None
     x: str | None = None  # as given. It may also name an outage's target rates.
     y: tuple[str, ...] = ()  # the metrics of `plot: metrics`
+    x_metric: str | None = None  # and any on its horizontal axis
 
     @property
     def kind(self) -> Kind:
         return KINDS[self.plot]
+
+    @property
+    def axis(self) -> str | None:
+        """The swept parameter on the horizontal axis, unless something measured is there."""
+        if self.x_metric or not self.kind.swept_axis:
+            return None
+        return self.x if self.x in self.swept else self.swept[0]
 
     @property
     def problems(self) -> list[Problem]:
@@ -80,7 +89,10 @@ class StudyPlan:
         """The metrics that its figure draws, each with the key that asks for it."""
         own = "value" if self.rate == "objective" else self.kind.needs
         needs = {own: "figure.rate" if self.figure.rate else f"plot: {self.plot}"} if own else {}
-        return needs | {name: "y" for name in self.y if name != "time_s"}
+        if self.kind.history and not self.has_schemes:  # else another point may have it
+            needs[FIRST] = f"plot: {self.plot}"
+        drawn = {self.x_metric: "x"} | dict.fromkeys(self.y, "y")
+        return needs | {name: key for name, key in drawn.items() if name and name != "time_s"}
 
     @property
     def curve_ids(self) -> dict[str, str]:
@@ -94,6 +106,7 @@ class StudyPlan:
     def record(self) -> dict[str, Any]:
         """All that decides the rows, columns and numbers of its table."""
         figure = {"plot": self.plot, "y": list(self.y), "curves": list(self.curve_ids)}
+        figure |= {"x": self.x_metric} if self.x_metric else {}
         return {"parameter": self.swept[0], **figure, "points": [at.record for at in self.points]}
 
     @property
@@ -151,9 +164,10 @@ def plan_study(
         target_rates_bps_hz=tuple(
             targets if isinstance(targets, list) else filter(None, [targets])
         ),
-        timed_realizations=study.timed_realizations if is_timed(study) else 0,
+        timed_realizations=study.timed_realizations if is_timed(first) else 0,
         part_of=study.part_of,
-        x=study.x,
+        x=first.x,
+        x_metric=x_metric(first),
         y=tuple(study.y or _default_y(study)) if study.kind.y else (),
     )
 

@@ -131,6 +131,7 @@ class Point:
     beamforming: str | UserFunction = "optimal"
     seed: int | None = None  # of the `rng` that users' allocators and beamformers may ask for
     region: bool = False  # whether to trace two users' throughput region as well
+    history: bool = False  # whether to summarise the allocators' values after each iteration
     optima: dict[str, Allocator] = field(default_factory=dict)  # by the name of their problem
     parameter_names: tuple[str, ...] = ()  # which what a function returns must not clash with
     place: dict[str, Any] = field(default_factory=dict)  # the swept values, by name

@@ -48,6 +48,7 @@ def to_point(study: Study, file: FileChannels | None, inputs: UserInputs) -> Poi
         weights=tuple(study.weights) if study.weights else None,
         beamforming=(beamformer or study.beamforming) if source.antennas > 1 else "optimal",
         region=study.kind.boundary,
+        history=study.kind.history,
         optima={name: best for name, best in optima.items() if best},
     )
     _check(point, study)

@@ -9,6 +9,7 @@ import numpy as np
 
 from wpcn.model.limits import MAX_DISTRIBUTED_USERS
 from wpcn.numerics.summary import Summary
+from wpcn.study.history import carried
 
 WITH_HISTOGRAMS = {"value", "sum_rate", "min_rate", "relative_loss", "joint_loss", "operations"}
 
@@ -44,7 +45,7 @@ def statistics(points: Sequence[Summaries], timed_calls: Iterable[Row] = ()) -> 
     rows = {
         (point, *key): _statistics(summary)
         for point, summaries in enumerate(points)
-        for key, summary in summaries.items()
+        for key, summary in carried(summaries).items()
     }
     calls = defaultdict(list)
     for call in timed_calls:

@@ -53,7 +53,7 @@ def maximise(program: Program, starts: Floats, columns: Floats, climbs: int) -> 
     return max((_solve(program, starts[n], columns[n]) for n in best), key=lambda each: each[:2])
 
 
-def _is_feasible(program: Program, columns: Floats) -> Flags:
+def _is_feasible(program: Program, columns: Floats) -> Flags | np.bool_:
     return (columns[..., program.terms :] >= -program.allowed).all(axis=-1)
 
 

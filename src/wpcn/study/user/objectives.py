@@ -15,7 +15,14 @@ from wpcn.model.fading import OBJECTIVE, generator
 from wpcn.problems import Arrays, Batch, Problem
 from wpcn.study.user.constraints import Bounds
 from wpcn.study.user.functions import BLOCK, Bind, UserFunction, blocks
-from wpcn.study.user.returned import as_columns, as_numbers, check_names, described, shapes_of
+from wpcn.study.user.returned import (
+    as_columns,
+    as_numbers,
+    check_names,
+    described,
+    joined,
+    shapes_of,
+)
 
 INTERACTING = (
     "scores a draw differently beside other draws, so its numbers depend on the chunk size. Let "
@@ -136,7 +143,7 @@ class Objective:
                     raise Refused(
                         f"changed its names or shapes at realization {block.start}. Keep to one."
                     )
-            found = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+            found = joined(parts)
             if not function.signature.may_take("rng") and self.rows_interact(bind, offers, found):
                 print_note(f"warning: {function.name} {INTERACTING}")
             feasible = self._feasible(found, decision, count, users)

@@ -36,11 +36,8 @@ def to_objective(study: Study, inputs: UserInputs) -> Objective | None:
     value = math.nan if study.infeasible_value == "omit" else study.infeasible_value
     objective = Objective(function, taken_names(study), constraints, variables, value)
     for name in variables:
-        role = (
-            "a parameter"
-            if name in objective.parameter_names
-            else clash(name, [KEY, INPUT, METRIC])
-        )
+        role = name != "x" and clash(name, [KEY, INPUT, METRIC])
+        role = "a parameter" if name in objective.parameter_names else role
         if role and (name != "tau_0" or "tau" in objective.decisions):  # as with NOMA
             raise UserError(f"variables.{name}: that is also the name of {role}. Rename it.")
         if not function.signature.may_take(name):

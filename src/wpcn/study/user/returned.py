@@ -60,3 +60,10 @@ def as_columns(arrays: Mapping[str, Any], users: int) -> dict[str, Any]:
 def shapes_of(arrays: Mapping[str, Any]) -> dict[str, tuple[int, ...]]:
     """Of one realization."""
     return {name: array.shape[1:] for name, array in arrays.items()}
+
+
+def joined(parts: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """The arrays of consecutive batches."""
+    if len(parts) == 1:
+        return parts[0]
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
