@@ -2,6 +2,7 @@
 
 from typing import Any, get_args
 
+from numpy import ndarray
 from pieces import table
 
 import wpcn
@@ -21,6 +22,12 @@ def kinds() -> str:
     return table(["`plot`", "Shows", "Its own columns in the CSV file"], rows)
 
 
+def _iterating(gamma: ndarray) -> dict[str, ndarray]:
+    best = wpcn.max_min(gamma)
+    return {"tau": best.tau, "history": best.value[:, None]}
+
+
 def _columns(kind: str) -> str:
-    names = wpcn.run(plot=kind, **STUDY).table.columns
+    own = {"allocators": [_iterating]} if KINDS[kind].history else {}
+    names = wpcn.run(plot=kind, **STUDY | own).table.columns
     return ", ".join(f"`{name}`" for name in names[~names.str.fullmatch(COMMON)])

@@ -1,16 +1,14 @@
-# A battery, where waiting for a good channel pays. A draw is a whole episode. Rows are never frames, or the numbers would depend on the chunk size.
+# A battery, where waiting for a good channel pays at low power. A draw is a whole episode. Rows are never frames, or the numbers would depend on the chunk size.
 #   wpcn reproduce figures/battery.pdf --cores 2 --configfile examples/battery.yaml
 studies:
   battery:
     objective: "battery.py:episode"
-    parameters: { capacity: [1, 2, 4, 8, 16] }
+    parameters: { capacity: 10 }
     distances_m: [8, 10]
     fading: none # the objective draws each frame's
-    p_max_dbm: 10
+    p_max_dbm: -10:5:10
     allocators:
       - { use: "battery.py:policy", label: Send at once, options: { gain: 0 } }
       - { use: "battery.py:policy", label: Wait for the mean gain, options: { gain: 1 } }
       - { use: "battery.py:policy", label: Wait for twice that, options: { gain: 2 } }
-    figure:
-      x_axis: { label: Battery capacity (mean harvests of a frame) }
-      y_axis: { label: Sum throughput (bps/Hz) }
+    figure: { y_axis: { label: Sum throughput (bps/Hz) } }

@@ -5,7 +5,7 @@ studies:
     plot: convergence
     objective: "energy_efficiency.py:efficiency"
     distances_m: [4, 6, 8]
-    p_max_dbm: [30, 40]
+    p_max_dbm: [20, 40]
     realizations: 200
     allocators: [optimum, { use: "dinkelbach.py:dinkelbach", label: Dinkelbach, per_instance: true }]
     figure: { y_axis: { label: Energy efficiency (bit/J/Hz) } }

@@ -7,7 +7,7 @@ studies:
     parameters: { minimum_bps_hz: [0, 0.5, 1, 1.5, 2] }
     distances_m: [4, 6, 8]
     p_max_dbm: 30
-    allocators: [optimum, exact, max_sum]
+    allocators: [optimum, max_min, max_sum]
     y: [value, feasible]
     figure:
       x_axis: { label: Minimum rate (bps/Hz) }

@@ -4,7 +4,7 @@ studies:
   partial_offloading:
     objective: "partial_offloading.py:computed"
     variables: { local: { min: 0, max: 1, per_user: true } }
-    distances_m: [8, 10, 12]
+    distances_m: [30, 35, 40]
     p_max_dbm: 0:5:20
     realizations: 200
     allocators:

@@ -5,4 +5,5 @@ from wpcn.pipeline.job import task_of
 with task_of(snakemake) as source:
     from wpcn.pipeline.channel_files import ingest
 
-    ingest(source, snakemake.input.user_files[0], snakemake.output.channels)
+    [file] = snakemake.params.job.user_files
+    ingest(source, file, snakemake.output.channels)

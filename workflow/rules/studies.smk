@@ -7,8 +7,6 @@ plot_jobs = RuleJobs(RUN, paths.FIGURE)
 
 
 rule generate:
-    input:
-        user_files=generate_jobs.user_files,
     output:
         channels=paths.DRAWN,
     log:
@@ -26,8 +24,6 @@ rule generate:
 
 
 rule ingest:
-    input:
-        user_files=ingest_jobs.user_files,
     output:
         channels=paths.INGESTED,
     log:
@@ -44,7 +40,6 @@ rule ingest:
 rule allocate:
     input:
         channels=allocate_jobs.input("channels"),
-        user_files=allocate_jobs.user_files,
     output:
         draws=paths.DRAWS,
         summary=paths.SUMMARY,
@@ -65,7 +60,6 @@ rule allocate:
 rule time:
     input:
         channels=time_jobs.input("channels"),
-        user_files=time_jobs.user_files,
     output:
         times=paths.TIMES,
     log:

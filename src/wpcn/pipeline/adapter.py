@@ -51,13 +51,13 @@ class SnakemakeAdapter:
         is_local = self.workflow.local_exec and not self.workflow.remote_exec
         return (self.workflow.resource_settings.cores or 1) if is_local else 1
 
-    def check_cluster_command(self, user_files: Iterable[str]) -> None:
+    def check_cluster_command(self) -> None:
         """Snakemake gives it the configuration's files as paths, and all else as text."""
         workflow = self.workflow
         if workflow.local_exec or not self.is_main_process:
             return
         folders = Path.cwd(), Path(sys.executable).parent, workflow.sourcecache.runtime_cache_path
-        texts = [*folders, workflow.main_snakefile, *user_files]
+        texts = [*folders, workflow.main_snakefile]
         settings = workflow.config_settings.config_args or []
         check_quoting(
             [*map(str, texts), *settings, *workflow.overwrite_configfiles],

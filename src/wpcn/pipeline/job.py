@@ -27,7 +27,8 @@ class Job:
     task: Any = field(repr=False)  # the typed value that the stage works on
     inputs: dict[str, Any] = field(repr=False)  # a path or a list of them, by the rule's names
     code: dict[str, str] = field(repr=False)  # the fingerprints that it was planned with
-    user_files: dict[str, str] = field(default_factory=dict)  # and the digests, by path
+    # And the digests, by path. They are no inputs of the rule, whose dates and places would count.
+    user_files: dict[str, str] = field(default_factory=dict, repr=False)
     key: str = ""  # what its stamp is to hold, if its outputs have fixed names
     needs: dict[str, str] = field(default_factory=dict, repr=False)  # of the figure, to fail early
     priority: int = field(default=0, repr=False)

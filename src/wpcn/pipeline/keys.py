@@ -5,7 +5,7 @@ So a stale file is never picked up, and a current one is never made again.
 
 import hashlib
 import json
-from dataclasses import is_dataclass
+from dataclasses import fields, is_dataclass
 from functools import cache
 from importlib.metadata import version
 from inspect import isfunction
@@ -39,4 +39,6 @@ def _plain(value: Any) -> Any:
         return file_digest(value)
     if isfunction(value):  # of a problem, whose code counts beside this
         return f"{value.__module__}.{value.__name__}"
-    return vars(value) if is_dataclass(value) else value.model_dump()
+    if is_dataclass(value):
+        return {each.name: getattr(value, each.name) for each in fields(value) if each.compare}
+    return value.model_dump()

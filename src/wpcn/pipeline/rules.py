@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from snakemake.io import ancient, local
+from snakemake.io import local
 
 from wpcn.api.plan import make_plan
 from wpcn.config.layers import layered
@@ -21,6 +21,7 @@ from wpcn.pipeline.adapter import SnakemakeAdapter
 from wpcn.pipeline.channel_files import summarise_file
 from wpcn.pipeline.job import Job
 from wpcn.pipeline.jobs import MAX_JOBS, all_jobs, files_in_use
+from wpcn.pipeline.slurm import notice_every_end
 from wpcn.pipeline.user_files import examine
 from wpcn.study.user.signatures import UserInputs
 
@@ -37,6 +38,7 @@ class Run:
         adapter.ignore_dates_of_scripts()
         if adapter.is_main_process:
             os.environ[REPLACE_CONFIG] = str(int(adapter.replace))
+            notice_every_end()
         replace = os.environ.setdefault(REPLACE_CONFIG, "0") == "1"
         note = print_note if adapter.is_main_process else lambda _: None
         try:
@@ -58,9 +60,8 @@ class Run:
     def check_cluster_command(self) -> None:
         """The executor is known only once Snakemake asks for jobs."""
         if not self.is_command_checked:
-            submitted = (job for job in self.jobs.values() if job.stage != "ingest")
             try:
-                self.adapter.check_cluster_command({f for job in submitted for f in job.user_files})
+                self.adapter.check_cluster_command()
             except UserError as error:
                 sys.exit(f"Error: {error}")
             self.is_command_checked = True
@@ -120,16 +121,6 @@ class RuleJobs:
             return self.job(wildcards).inputs[name]
 
         return files
-
-    def user_files(self, wildcards: Any) -> list[str]:
-        """They are read where they lie, and their content is in the key, so their age is not."""
-        files = [  # a relative path in our folders would be taken for a rule's output
-            str(Path(path).absolute()) if path.startswith(tuple(paths.CACHES)) else path
-            for path in sorted(self.job(wildcards).user_files)
-        ]
-        if braced := [path for path in files if "{" in path or "}" in path]:
-            sys.exit(f"Error: Snakemake takes the braces in {braced[0]} as its own. Rename it.")
-        return [local(ancient(path)) for path in files]
 
     @property
     def stamp(self) -> str:

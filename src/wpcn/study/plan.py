@@ -1,7 +1,7 @@
 """From a study's configuration to its plan: its points and its curves, all checked."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -32,7 +32,7 @@ class SweepPoint:
     realizations: int
     chunk_size: int
     record: dict[str, Any]  # the settings that count, as the configuration spells them
-    file: tuple[str, ReadOptions] | None  # of its channels
+    file: tuple[str, ReadOptions] | None = field(compare=False)  # of its channels
 
     @property
     def chunks(self) -> list[range]:

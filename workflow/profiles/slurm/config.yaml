@@ -7,4 +7,4 @@ latency-wait: 60 # seconds for a file to appear on a shared file system
 rerun-incomplete: true
 scheduler: greedy
 slurm-pass-command-as-script: true # else a shell runs what is in a name such as c$(date).yaml
-slurm-status-command: squeue # sacct says "CANCELLED by 1000", which the plugin takes as running
+slurm-status-command: squeue # which also works where Slurm keeps no accounts
