@@ -26,6 +26,7 @@ SOURCES = {
         # cgutils and typeconv belong to Numba's documented interface for extensions.
         (r"numba\.core\.(?!typeconv)|llvmlite\.binding", "numerics/jit.py"),
         (r"snakemake\.jobs|\bworkflow\.(dag|modifier|\w+_settings)", "pipeline/adapter.py"),
+        (r"snakemake_executor_plugin_slurm", "pipeline/slurm.py"),
         (r"joblib\.externals", "study/user/imports.py"),
     ],
 )

@@ -59,7 +59,9 @@ def test_a_miss_is_not_called_converged(objective, keys, best, capsys):
 
 def test_a_trial_point_without_a_score_is_only_a_bad_one():
     with warnings.catch_warnings(action="error"):
-        draws = draws_of(lambda x: np.log(x - 0.6) - 10 * x, variables=UNIT)
+        draws = draws_of(
+            lambda x: np.log(x - 0.6) - 10 * x, variables=UNIT, infeasible_value="omit"
+        )
     np.testing.assert_allclose(draws["x"], 0.7, rtol=1e-5)
 
 

@@ -1,0 +1,29 @@
+"""Only the content of a user's files counts."""
+
+import os
+import time
+
+import pytest
+from running import OFF, Project
+
+
+@pytest.mark.slow
+def test_files_from_the_future_run_and_a_moved_folder_is_up_to_date(tmp_path):
+    study = {"channels": {"file": "gains.csv", "quantity": "gain"}, "allocators": ["mine.py:even"]}
+    drawn = {"channels": {"use": "mine.py:draw", "quantity": "gain"}, "users": 2}
+    drawn |= {"depends_on": "gains.csv", "objective": "mine.py:first", "allocators": ["exact"]}
+    project = Project(tmp_path / "first", {"studies": OFF | {"read": study, "drawn": drawn}})
+    files = {
+        "gains.csv": "4e-5,1e-5\n2e-5,3e-6\n",
+        "mine.py": "def even(gamma): return [[0.4, 0.3, 0.3]] * len(gamma)\n"
+        "def draw(rng, realizations, users): return 1e-5 * rng.random((realizations, users))\n"
+        "def first(rates): return rates[:, 0]\n",
+    }
+    later = int(time.time()) + 3 * 3600
+    for name, text in files.items():
+        (project.folder / name).write_text(text)
+        os.utime(project.folder / name, (later, later))
+    project.run()
+    project.folder = project.folder.rename(tmp_path / "second")
+    assert not project.pending()
+    assert {(project.folder / name).stat().st_mtime for name in files} == {later}
