@@ -132,6 +132,7 @@ def test_own_channels_beams_parameters_and_data_give_the_numbers_of_python(tmp_p
 def test_an_own_problem_gives_the_table_of_python(tmp_path):
     study = yaml.safe_load((ROOT / "examples/circuit_power.yaml").read_bytes())["studies"]
     study["circuit_power"] |= {"realizations": 30, "parameters": {"circuit_uw": 20}}
+    study["circuit_power"]["allocators"].append("numerical")
     shutil.copy(ROOT / "examples/circuit_power.py", tmp_path)
     project = Project(tmp_path, {"studies": study})
     project.run(*SLURM, "--", "figures/circuit_power.pdf", timeout=1500)

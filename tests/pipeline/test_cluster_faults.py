@@ -56,7 +56,10 @@ def lose_for_good(job, node):
 def silence_and_cancel(job, _):
     controller = int((HOME / "controller.pid").read_text())
     os.kill(controller, signal.SIGSTOP)
-    time.sleep(35)  # longer than the pause between two checks
+    for _ in range(150):  # until the run has met the silence
+        time.sleep(1)
+        if any("does not answer" in log.read_text() for log in Path().glob(".snakemake/log/*.log")):
+            break
     os.kill(controller, signal.SIGCONT)
     slurm(f"scancel {job}")
 
@@ -106,7 +109,8 @@ def forgetful():
         slurm("scontrol reconfigure")
 
 
-def test_one_run_meets_every_fault_and_ends_with_the_local_numbers(tmp_path):
+def test_one_run_meets_every_fault_and_ends_with_the_local_numbers(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     project = project_with(tmp_path, list(FAULTS))
     arguments = *SLURM, "--slurm-requeue", "--", "figures/mine.csv"
     with forgetful():
