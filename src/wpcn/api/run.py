@@ -69,7 +69,7 @@ class Result:
         for key in given:
             if key in Study.model_fields and key not in FigureStyle.model_fields:
                 raise UserError(f"{key}: it is a key of the study. Give it to a new wpcn.run.")
-        plan = _redrawn(plan, _study(drawn)) if drawn else plan
+        plan = _redrawn(plan, drawn) if drawn else plan
         layers = plan.figure.model_dump(exclude_defaults=True), given
         plan = replace(plan, figure=_study(*({"figure": each} for each in layers)).figure)
         validate_figure(plan)
@@ -86,10 +86,11 @@ def _study(*layers: dict[str, Any]) -> Study:
     return study
 
 
-def _redrawn(plan: StudyPlan, asked: Study) -> StudyPlan:
+def _redrawn(plan: StudyPlan, drawn: dict[str, Any]) -> StudyPlan:
     """An axis that shows something else loses its label, limits and scale."""
+    asked = _study(drawn)
     new = replace(plan, y=tuple(asked.y or plan.y))
-    if "x" in asked.model_fields_set:
+    if "x" in drawn:
         new = replace(new, x=asked.x, x_metric=None if asked.x in plan.swept else asked.x)
     if "time_s" in (*new.y, new.x_metric) and not plan.timed_realizations:
         raise UserError("time_s: this run was not timed. Give that metric to a new wpcn.run.")
