@@ -1,4 +1,4 @@
-# A trade-off: Jain's index against the sum throughput, as α varies.
+# Jain's index against the sum throughput, as α varies.
 #   wpcn reproduce figures/alpha_fairness.pdf --cores 2 --configfile examples/alpha_fairness.yaml
 studies:
   alpha_fairness:

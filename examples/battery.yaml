@@ -1,4 +1,4 @@
-# A battery, where waiting for a good channel pays at low power. A draw is a whole episode. Rows are never frames, or the numbers would depend on the chunk size.
+# A battery. Each row is a whole episode, never a frame, or the numbers would depend on the chunk size.
 #   wpcn reproduce figures/battery.pdf --cores 2 --configfile examples/battery.yaml
 studies:
   battery:

@@ -1,4 +1,4 @@
-# Convergence: Dinkelbach's method for energy efficiency reaches the numerical optimum.
+# Dinkelbach's method for energy efficiency reaches the numerical optimum.
 #   wpcn reproduce figures/dinkelbach.pdf --cores 2 --configfile examples/dinkelbach.yaml
 studies:
   dinkelbach:

@@ -1,4 +1,4 @@
-# Jain's index of an allocator of your own, in a figure with your own labels and looks.
+# Jain's index, with your own labels and styles.
 #   snakemake figures/fairness.pdf --cores 2 --configfile examples/fairness.yaml
 studies:
   fairness:

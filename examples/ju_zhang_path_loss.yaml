@@ -1,4 +1,4 @@
-# Ju and Zhang's throughput against the path-loss exponent: the sum optimum starves the far user.
+# Throughput against the path-loss exponent: the sum optimum starves the far user.
 #   snakemake figures/ju_zhang_path_loss.pdf --cores 2 --configfile examples/ju_zhang_path_loss.yaml
 studies:
   ju_zhang_path_loss:

@@ -1,4 +1,4 @@
-# Ju and Zhang's throughput region of a near and a far user, with the point that each method reaches.
+# The throughput region of a near and a far user, with the point that each method reaches.
 #   snakemake figures/ju_zhang_region.pdf --cores 2 --configfile examples/ju_zhang_region.yaml
 studies:
   ju_zhang_region:

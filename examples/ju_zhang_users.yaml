@@ -1,4 +1,4 @@
-# Ju and Zhang's throughput against the number of users, where user i stands at 10·i/K m.
+# Throughput against the number of users, where user i stands at 10·i/K m.
 #   snakemake figures/ju_zhang_users.pdf --cores 2 --configfile examples/ju_zhang_users.yaml
 studies:
   ju_zhang_users:

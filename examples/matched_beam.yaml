@@ -1,4 +1,4 @@
-# Your own beamformer: what it loses against the optimum, as its channel knowledge gets worse.
+# What a beam loses against the optimum, as its channel knowledge gets worse.
 #   wpcn reproduce figures/matched_beam.pdf --cores 2 --configfile examples/matched_beam.yaml
 studies:
   matched_beam:

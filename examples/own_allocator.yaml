@@ -1,4 +1,4 @@
-# Your own allocator, timed and scored beside ours. Its path may be relative to this file.
+# Your own allocator, timed and scored beside ours.
 #   snakemake figures/own_allocator.pdf --cores 2 --configfile examples/own_allocator.yaml
 studies:
   own_allocator:

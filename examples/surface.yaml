@@ -1,4 +1,4 @@
-# Your own channel model: four schemes with a reflecting surface, against its number of elements.
+# Four schemes with a reflecting surface, against its number of elements.
 #   wpcn reproduce figures/surface.pdf --cores 2 --configfile examples/surface.yaml
 studies:
   surface:
