@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from wpcn.api.keywords import UNNAMED, as_layer, without_study_name
+from wpcn.api.keywords import as_layer, study_of
 from wpcn.api.plan import check_held
-from wpcn.config.layers import load
 from wpcn.config.schema import ChannelFile, Study
 from wpcn.config.sweep import expand, sweep_lengths, void_keys
 from wpcn.errors import UserError, print_note
@@ -94,9 +93,7 @@ def read_channels(file: str | os.PathLike[str], quantity: str, **keys: Any) -> C
 
 def _one_point(keys: dict[str, Any]) -> tuple[Study, UserInputs]:
     functions: dict[str, UserFunction] = {}
-    with without_study_name():
-        study = load({"studies": {UNNAMED: as_layer(keys, functions)}}).studies[UNNAMED]
-    assert study
+    study = study_of(as_layer(keys, functions))
     if swept := list(sweep_lengths(study)):
         raise UserError(
             f"{swept[0]}: a list would sweep it. Give one value, and call once for each."

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wpcn.config.layers import load
+from wpcn.config.schema import Study
 from wpcn.config.size import check_size
 from wpcn.errors import UserError
 from wpcn.study.user.functions import UserFunction, signature_of
@@ -43,6 +45,13 @@ def _item(key: str, value: Any, functions: dict[str, UserFunction]) -> Any:
     passed = dict[str, UserFunction]()
     plain = _plain(value, passed if key == "parameters" else functions)
     return value if passed else plain  # a function is no parameter, and is refused as it stands
+
+
+def study_of(*layers: dict[str, Any]) -> Study:
+    with without_study_name():
+        study = load(*({"studies": {UNNAMED: each}} for each in layers)).studies[UNNAMED]
+    assert study
+    return study
 
 
 @contextmanager

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from wpcn.api.keywords import UNNAMED, as_layer, unnamed, without_study_name
+from wpcn.api.keywords import UNNAMED, as_layer, study_of, unnamed, without_study_name
 from wpcn.api.plan import check_one_process, make_plan
 from wpcn.config.figure import Axis, FigureStyle
-from wpcn.config.layers import layered, load
+from wpcn.config.layers import layered
 from wpcn.config.schema import Study
 from wpcn.errors import UserError, each_note_once, print_note, suggest
 from wpcn.files.options import ReadOptions
@@ -71,7 +71,7 @@ class Result:
                 raise UserError(f"{key}: it is a key of the study. Give it to a new wpcn.run.")
         plan = _redrawn(plan, drawn) if drawn else plan
         layers = plan.figure.model_dump(exclude_defaults=True), given
-        plan = replace(plan, figure=_study(*({"figure": each} for each in layers)).figure)
+        plan = replace(plan, figure=study_of(*({"figure": each} for each in layers)).figure)
         validate_figure(plan)
         result = replace(self._result, plan=plan)
         for text in {*result.notes()} - {*self._result.notes()} if drawn else ():
@@ -79,16 +79,9 @@ class Result:
         return draw(result)
 
 
-def _study(*layers: dict[str, Any]) -> Study:
-    with without_study_name():
-        study = load(*({"studies": {UNNAMED: each}} for each in layers)).studies[UNNAMED]
-    assert study
-    return study
-
-
 def _redrawn(plan: StudyPlan, drawn: dict[str, Any]) -> StudyPlan:
     """An axis that shows something else loses its label, limits and scale."""
-    asked = _study(drawn)
+    asked = study_of(drawn)
     new = replace(plan, y=tuple(asked.y or plan.y))
     if "x" in drawn:
         new = replace(new, x=asked.x, x_metric=None if asked.x in plan.swept else asked.x)

@@ -60,13 +60,16 @@ def lines(ax: Axes, rows: pd.DataFrame, styles: Sequence[LineStyle], dense: bool
 def intervals(
     ax: Axes, rows: pd.DataFrame, styles: Sequence[LineStyle], log: bool, along: str = "y"
 ) -> None:
-    """From `low` to `high`. On a log axis, one that includes 0 runs off the axis."""
-    rows = rows[(rows["high"] > rows["low"]) & ((rows[along] > 0) | (not log))].dropna(
-        subset=["x", "y"]
-    )
-    is_open, limits = log & (rows["low"] <= 0), ax.dataLim.frozen()
-    drawn = rows.assign(low=rows["low"].mask(is_open, 1e-14 * rows[along]))
-    for curve, own in drawn.groupby("curve"):
+    """From `low` to `high`. A log axis gives a bar a decade, and a longer one runs off it."""
+    limits = ax.dataLim.frozen()
+    rows = rows[rows["high"] > rows["low"]].dropna(subset=["x", "y"])
+    rows = rows[rows[along] > 0] if log else rows
+
+    def within(factor: float) -> pd.DataFrame:
+        least, most = (rows[along] / factor, rows[along] * factor) if log else (None, None)
+        return rows.assign(low=rows["low"].clip(lower=least), high=rows["high"].clip(upper=most))
+
+    for curve, own in within(1e14).groupby("curve"):
         own = own[:: -(-len(own) // MAX_MARKERS) if len(own) > MAX_BARS else 1]
         reach = np.array([own[along] - own["low"], own["high"] - own[along]]).clip(min=0)
         bars: LineStyle = {f"{along}err": reach, "capsize": 1.5 if along == "y" else 0}
@@ -75,7 +78,7 @@ def intervals(
             own["x"], own["y"], fmt="none", elinewidth=0.6, capthick=0.6, zorder=1.85, **bars
         )
     ax.dataLim = limits
-    for end in rows["low"].mask(is_open, rows[along] / 3), rows["high"]:
+    for _, end in within(10)[["low", "high"]].items():
         ax.update_datalim(rows.assign(**{along: end})[["x", "y"]].to_numpy(float))
 
 

@@ -94,14 +94,13 @@ def _losses(
 def _markers(
     ax: Axes, table: pd.DataFrame, column: str, shift: Any, styles: list[LineStyle]
 ) -> None:
-    """A log axis has no place for 0: a bar ends a decade away at most, and a 0 is written out."""
+    """A log axis has no place for 0, so that is written out."""
     rows = with_interval(table, column).assign(x=table[column], y=table["row"] + shift)
     for row in rows.loc[rows["x"] == 0, "row"].unique():
         _note(ax, 0.02, row, "0")
     rows = rows[np.isfinite(rows["x"]) & (rows["x"] > 0)]
     marks.lines(ax, rows, [style | {"markersize": 3.4, "gid": column} for style in styles])
-    ends = {end: rows[end].clip(rows["x"] / 10, rows["x"] * 10) for end in ("low", "high")}
-    marks.intervals(ax, rows.assign(**ends), styles, log=True, along="x")
+    marks.intervals(ax, rows, styles, log=True, along="x")
 
 
 def _note(ax: Axes, across: float, row: int, text: str, **look: Any) -> None:

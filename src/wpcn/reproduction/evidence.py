@@ -22,7 +22,7 @@ def with_interval(found: Any) -> str:
 
 
 def span(shares: pd.Series) -> str:
-    return extent(shares.dropna().round(6), percent) if shares.notna().any() else "none"
+    return extent(shares.dropna().round(12), percent) if shares.notna().any() else "none"
 
 
 def form_of(compared: Comparison, method: str) -> str:
