@@ -6,7 +6,7 @@ studies:
     parameters: { capacity: 10 }
     distances_m: [8, 10]
     fading: none # the objective draws each frame's
-    p_max_dbm: -10:5:10
+    p_max_dbm: [-10, -5, 0, 5, 10]
     allocators:
       - { use: "battery.py:policy", label: Send at once, options: { gain: 0 } }
       - { use: "battery.py:policy", label: Wait for the mean gain, options: { gain: 1 } }

@@ -9,7 +9,8 @@ with task_of(snakemake) as (plan, contents):
     from wpcn.files.atomic import atomic_write, write_text
     from wpcn.pipeline.load import read_aggregate
     from wpcn.pipeline.tables import FORMAT_VERSION
-    from wpcn.plots.figures import draw, save, table_of, to_csv
+    from wpcn.plots.figures import draw, save
+    from wpcn.plots.tables import table_of, to_csv
     from wpcn.report.page import table_page
 
     made, result = snakemake.output, read_aggregate(plan, snakemake.input.table)

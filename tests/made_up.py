@@ -8,7 +8,7 @@ from plotting import view
 from running import ROOT, make_plan
 
 from wpcn.config.layers import load
-from wpcn.plots.figures import to_csv
+from wpcn.plots.tables import to_csv
 from wpcn.reproduction.verdict import Measurements, Stored
 from wpcn.study.aggregate import Aggregate, Timing
 

@@ -6,7 +6,8 @@ from running import ROOT, make_plan
 
 from wpcn.api.run import run_plan
 from wpcn.config.layers import load
-from wpcn.plots.figures import draw, table_of
+from wpcn.plots.figures import draw
+from wpcn.plots.tables import table_of
 
 
 def planned(study, chunk_size=None):

@@ -7,8 +7,6 @@ loaded at its first use, so that `import wpcn` is quick.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from wpcn.loading import without_collecting
-
 # ruff: noqa: F401
 if TYPE_CHECKING:
     from wpcn.api.channels import Channels, draw_channels, read_channels
@@ -40,6 +38,8 @@ __all__ = sorted(name for names in _MODULES.values() for name in names)
 def __getattr__(name: str) -> Any:
     for module, names in _MODULES.items():
         if name in names:
+            from wpcn.loading import without_collecting
+
             with without_collecting():
                 globals()[name] = getattr(import_module(f"wpcn.{module}"), name)
             return globals()[name]

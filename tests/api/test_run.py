@@ -28,6 +28,7 @@ STUDIES["outage"] |= {"target_rate_bps_hz": [0.01, 0.5]}
 STUDIES["readings"] |= {"allocators": ["fixed_point", "ellipsoid"]}
 STUDIES["throughput"] |= {"allocators": ["dice.py:roll", {"use": "exact", "realizations": 5}]}
 STUDIES["loss"] |= {"antennas": 2, "allocators": ["equal_time"], "p_max_dbm": 5}
+del STUDIES["convergence"]  # which has its own tests
 STUDIES["cdf"] = {"plot": "cdf", "channels": {"file": "h.csv", "quantity": "gamma"}}
 
 

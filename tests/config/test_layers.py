@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from wpcn.config.layers import layered, load
 from wpcn.config.ranges import expand_range
 from wpcn.config.read import write_json_copy
+from wpcn.config.sweep import expand
 from wpcn.errors import UserError
 
 CLEAN = """\
@@ -274,8 +275,8 @@ def test_options_from_python_stay_as_given():
 
 
 def test_swept_words_and_columns(study):
-    swept = study("Fading: [Rician, None], X: P_max_dBm")
-    assert (swept.fading, swept.x) == (["rician", "none"], "p_max_dbm")
+    swept = study("Fading: [Rician, None], X: P_max_dBm, p_max_dbm: [0, 5], distances_m: [5]")
+    assert (swept.fading, expand(swept).names) == (["rician", "none"], ("p_max_dbm", "fading"))
     channels = study("channels: {file: a, quantity: gain, sheet: 01, columns: [1:2, No]}").channels
     assert (channels.sheet, channels.columns) == ("01", ["1", "2", "No"])
     channels = study("channels: {file: a, quantity: gain, delimiter: tab, columns: [1 3]}").channels

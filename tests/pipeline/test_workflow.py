@@ -32,7 +32,7 @@ def test_a_run_gives_figures_tables_verdicts_and_provenance(finished):
 
     claims = json.loads((finished.folder / "results/claims.json").read_bytes())
     skipped = [claim["id"] for claim in claims if claim["verdict"] == "not run"]
-    assert len(claims) == 11 and set(skipped) == {"equal_accuracy", "cause", "reference"}
+    assert len(claims) == 12 and set(skipped) == {"equal_accuracy", "cause", "repair", "reference"}
     provenance = json.loads((finished.folder / "results/provenance.json").read_bytes())
     assert provenance["config"]["studies"]["fig3"]["realizations"] == 30
     assert [bool(job["cpu"]) for job in provenance["timed_jobs"]] == [True]
@@ -199,7 +199,7 @@ def test_an_installed_package_reproduces_outside_the_checkout(source, finished, 
     assert_same_tables(project, finished, ["fig3"])
     assert json.loads((project.folder / "results/provenance.json").read_bytes())["commit"] == commit
     example = "--configfile", "examples/own_allocator.yaml", "-n", "--", "figures/own_allocator.pdf"
-    assert "heuristic.py" in call(*reproduce, *example, cwd=project.folder)
+    assert "results/times/own_allocator" in call(*reproduce, *example, cwd=project.folder)
 
 
 @pytest.mark.parametrize("backend", ["inline", "module://missing.backend_inline"])

@@ -19,7 +19,8 @@ from wpcn.errors import UserError
 from wpcn.pipeline.jobs import all_jobs
 from wpcn.plots import labels as names
 from wpcn.plots import lettering, palette
-from wpcn.plots.figures import draw, save, to_csv
+from wpcn.plots.figures import draw, save
+from wpcn.plots.tables import to_csv
 from wpcn.report.page import table_page
 from wpcn.solvers.catalog import CATALOG
 

@@ -16,7 +16,7 @@ from scipy import optimize, stats
 import wpcn
 from wpcn.config.figure import Plot
 from wpcn.numerics.summary import Summary
-from wpcn.plots.figures import to_csv
+from wpcn.plots.tables import to_csv
 
 LINK = {"distances_m": [5, 10], "p_max_dbm": 20}
 STUDY = LINK | {"realizations": 300, "allocators": ["max_sum", "equal_time"]}
@@ -185,7 +185,7 @@ def test_the_releases_columns_keep_their_places(name, plot):
 @pytest.mark.parametrize(
     "sweep", [*(pytest.param(s, marks=pytest.mark.slow) for s in ("none", "words")), "two"]
 )
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if not KINDS[kind].history])
 def test_the_csv_is_what_is_drawn_and_all_text_is_on_the_page(kind, sweep):
     study = STUDY | {"plot": kind, "realizations": 8} | SWEEPS[sweep]
     linear = {"y_axis": {"log": False}}  # which has a place for every value

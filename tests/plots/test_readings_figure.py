@@ -6,7 +6,8 @@ import made_up
 import pytest
 from made_up import doctor
 
-from wpcn.plots.figures import draw, table_of
+from wpcn.plots.figures import draw
+from wpcn.plots.tables import table_of
 
 PLAIN = {"use": "ellipsoid", "label": r"=$\bad$", "options": {"subproblem": "bisection"}}
 

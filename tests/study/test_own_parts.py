@@ -9,7 +9,7 @@ import pytest
 from running import OFF, Project
 
 import wpcn
-from wpcn.plots.figures import to_csv
+from wpcn.plots.tables import to_csv
 
 GAMMA_PER_GAIN_SQUARED = 0.5 * 10 ** ((5 + 100 - 9.8) / 10)
 

@@ -10,7 +10,7 @@ from running import OFF, ROOT, Project
 from scipy import optimize, stats
 
 import wpcn
-from wpcn.plots.figures import to_csv
+from wpcn.plots.tables import to_csv
 
 KEYS = {"distances_m": [4, 6, 8], "p_max_dbm": 30, "realizations": 40}
 DRAWN = wpcn.draw_channels(**KEYS)

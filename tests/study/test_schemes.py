@@ -62,7 +62,9 @@ def test_a_scheme_has_the_numbers_of_a_study_with_its_settings(
             pd.testing.assert_frame_equal(found, expected, check_exact=True)
 
 
-@pytest.mark.parametrize("plot", [kind for kind in KINDS if kind not in ("region", "readings")])
+@pytest.mark.parametrize(
+    "plot", [kind for kind in KINDS if kind not in ("region", "readings", "convergence")]
+)
 def test_every_kind_draws_schemes_and_its_table_counts_from_0(plot):
     loud = {"use": "equal_time", "label": "Loud", "settings": {"p_max_dbm": 30}}
     result = wpcn.run(**KEYS, noise_dbm=[-100, -90], allocators=[loud, "equal_time"], plot=plot)

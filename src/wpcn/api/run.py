@@ -20,7 +20,8 @@ from wpcn.errors import UserError, each_note_once, print_note, suggest
 from wpcn.files.options import ReadOptions
 from wpcn.model.link import CSI
 from wpcn.numerics.batches import checkpoint, in_order, thread_count
-from wpcn.plots.figures import draw, table_of
+from wpcn.plots.figures import draw
+from wpcn.plots.tables import table_of
 from wpcn.plots.validate import validate_figure
 from wpcn.progress import progress
 from wpcn.study.aggregate import Aggregate, all_draws

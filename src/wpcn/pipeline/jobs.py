@@ -30,8 +30,9 @@ BY_NAME: dict[str, Sequence[str]] = {
         "solvers.exact.max_sum",
         "solvers.paper.golden_section",
         "solvers.beamform",
+        *PROBLEMS,
     ],
-    **dict.fromkeys(["plot", "verify", "report"], PROBLEMS),
+    **dict.fromkeys(["plot", "verify", "provenance", "report"], PROBLEMS),
 }
 
 Jobs = dict[str, Job]  # by the path of each one's first output

@@ -1,19 +1,16 @@
-"""A study's figure, the table behind it, and their files."""
+"""A study's figure, its notes and its files."""
 
-import re
 from typing import Any, BinaryIO
 
-import pandas as pd
 from matplotlib.figure import Figure
 
 from wpcn.errors import print_note
-from wpcn.plots import kinds, layout
+from wpcn.plots import layout
 from wpcn.plots.axes import is_log_y
-from wpcn.plots.chart import Chart
-from wpcn.plots.columns import means
 from wpcn.plots.labels import allocator_name
 from wpcn.plots.lettering import fonts_for
 from wpcn.plots.style import styled
+from wpcn.plots.tables import chart_of
 from wpcn.study.aggregate import Aggregate
 
 # Without dates and version stamps, the same table gives the same bytes.
@@ -21,19 +18,6 @@ METADATA: dict[str, Any] = {
     "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
     "png": {"Software": None},
 }
-
-
-def chart_of(result: Aggregate) -> Chart:
-    chart = getattr(kinds, result.plan.plot)(result)
-    if result.has_unlike_means and "feasible" not in result.plan.y:
-        if "mean_feasible" not in chart.table:
-            chart = chart._replace(table=means(result, "feasible", onto=chart.table))
-        chart.panels.append(kinds.share_panel("feasible")._replace(height=0.7))
-    return chart
-
-
-def table_of(result: Aggregate) -> pd.DataFrame:
-    return chart_of(result).table.reset_index(drop=True)
 
 
 def notes_of(result: Aggregate) -> list[str]:
@@ -64,15 +48,3 @@ def draw(result: Aggregate) -> Figure:
 def save(figure: Figure, file: BinaryIO, kind: str) -> None:
     figure.savefig(file, format=kind, metadata=METADATA[kind])
     figure.set_layout_engine("none")  # the next file keeps this layout
-
-
-def to_csv(table: pd.DataFrame) -> str:
-    texts = {key: table[key].map(_inert) for key in table.select_dtypes(exclude=["number", "bool"])}
-    return table.assign(**texts).to_csv(index=False, lineterminator="\n")
-
-
-def _inert(name: Any) -> Any:
-    """A spreadsheet would run some names as formulas. A path gets ./ before it, and a label '."""
-    if not isinstance(name, str) or not re.match(r"\s*[=+\-@]|[\t\r]", name):
-        return name
-    return f"./{name}" if re.search(r"\.py:\w+$", name) else f"'{name}"

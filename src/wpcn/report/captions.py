@@ -2,8 +2,9 @@
 
 from wpcn.config.schema import Study
 from wpcn.plots import layout
-from wpcn.plots.figures import chart_of, notes_of
+from wpcn.plots.figures import notes_of
 from wpcn.plots.labels import allocator_name
+from wpcn.plots.tables import chart_of
 from wpcn.report import words
 from wpcn.study.aggregate import Aggregate
 from wpcn.study.plan import StudyPlan

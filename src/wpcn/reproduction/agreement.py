@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple
 
 from wpcn.errors import UserError
-from wpcn.plots.figures import table_of, to_csv
+from wpcn.plots.tables import table_of, to_csv
 from wpcn.study.aggregate import Aggregate
 from wpcn.study.comparison import ALGORITHM_1, ELLIPSOID
 from wpcn.study.point import Allocator

@@ -11,7 +11,7 @@ import pandas as pd
 
 from wpcn.errors import UserError
 from wpcn.numerics.sources import REFERENCE
-from wpcn.plots.figures import table_of
+from wpcn.plots.tables import table_of
 from wpcn.reproduction.agreement import Cell, compare
 from wpcn.reproduction.verdict import OURS, Finding, Measurements, NotRun, Stored, claim, grade
 from wpcn.study.aggregate import Aggregate

@@ -101,7 +101,7 @@ def decide(allocator: Allocator, point: Point, batch: Batch, advance: Advance) -
         if is_one_by_one(allocator) or not _solves_one(allocator, prepare, users):
             raise
         raise UserError(f"{error}\n{PER_INSTANCE}") from error.__cause__
-    decision = {name: each for name, each in joined(parts).items() if name != "history"}
+    decision = joined(parts)
     if allocator.function:
         if "tau" in decision:
             make_feasible(f"The allocator {allocator.name} returned", decision["tau"], batch.first)
@@ -110,6 +110,8 @@ def decide(allocator: Allocator, point: Point, batch: Batch, advance: Advance) -
                 decision["history"] = padded(histories, batch.first)
             elif len({each.shape for each in histories}) == 1:  # an array like any other
                 decision["history"] = np.concatenate(histories)
+            elif histories:
+                del decision["history"]
             _check_names(decision, point, batch)
         _note_misspelt(allocator, decision, point)
     return decision

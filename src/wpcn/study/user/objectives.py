@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -63,8 +64,8 @@ class Objective:
     def offers(self, inputs: Arrays, decision: Arrays) -> Arrays:
         offers = inputs | decision
         if "tau" in decision and self.function.signature.may_take("rates"):
-            from wpcn.model.score import scored  # a plan needs no compiler
-
+            # By name: a plan needs no compiler, and the channels' keys must not cover the scorer.
+            scored = import_module("wpcn.model.score").scored
             offers["rates"] = scored(inputs["gamma"], decision["tau"])[0]
         return offers
 
