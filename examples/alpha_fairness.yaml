@@ -9,4 +9,4 @@ studies:
     realizations: 200
     allocators: [optimum, max_min, equal_time]
     x: sum_rate
-    y: jain
+    y: [jain]

@@ -185,7 +185,7 @@ def test_the_releases_columns_keep_their_places(name, plot):
 @pytest.mark.parametrize(
     "sweep", [*(pytest.param(s, marks=pytest.mark.slow) for s in ("none", "words")), "two"]
 )
-@pytest.mark.parametrize("kind", [kind for kind in KINDS if not KINDS[kind].history])
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "convergence"])
 def test_the_csv_is_what_is_drawn_and_all_text_is_on_the_page(kind, sweep):
     study = STUDY | {"plot": kind, "realizations": 8} | SWEEPS[sweep]
     linear = {"y_axis": {"log": False}}  # which has a place for every value
