@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from running import OFF, ROOT, Project
+from threadpoolctl import threadpool_limits
 
 import wpcn
 from wpcn.solvers.numerical import search
@@ -104,6 +105,15 @@ def test_it_is_solved_once_and_the_same_in_any_chunk(monkeypatch):
     whole = draws_of(total, **keys)
     assert len(calls) == 12
     pd.testing.assert_frame_equal(whole, draws_of(total, **keys, chunk_size=5), check_exact=True)
+
+
+def test_the_number_of_threads_changes_no_bit():
+    values = []
+    for threads in 1, 2:
+        with threadpool_limits(threads):
+            keys = {"distances_m": [*range(4, 14)], "realizations": 4}
+            values.append(draws_of(lambda rates: {"min_of": rates}, **keys)["value"])
+    assert values[0].equals(values[1])
 
 
 def test_it_takes_given_beams_and_can_be_timed():

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize, nnls
+from threadpoolctl import ThreadpoolController
 
 from wpcn.numerics.jit import Flags, Floats
 from wpcn.solvers.numerical.coordinates import Space
@@ -19,6 +20,7 @@ RESIDUAL = 1e-4  # the most that the first-order conditions may leave. A loss go
 STAGES, ITERATIONS, FTOL = 6, 300, 1e-11
 ROUNDING = 1e-9  # of a slack, and of a value against its size
 BAD = -1e10  # what SLSQP sees of a point without a finite score
+LIBRARIES = ThreadpoolController()  # SLSQP rounds differently with each number of BLAS threads
 
 
 class Program(NamedTuple):
@@ -50,7 +52,10 @@ def maximise(program: Program, starts: Floats, columns: Floats, climbs: int) -> 
     feasible, terms = _is_feasible(program, columns), program.terms
     merit = np.where(feasible, columns[:, :terms].min(axis=1), columns.T[terms:].min(0, initial=0))
     best = np.lexsort([-merit, ~feasible, np.isnan(columns[:, 0])])[:climbs]
-    return max((_solve(program, starts[n], columns[n]) for n in best), key=lambda each: each[:2])
+    with LIBRARIES.limit(limits=1, user_api="blas"):
+        return max(
+            (_solve(program, starts[n], columns[n]) for n in best), key=lambda each: each[:2]
+        )
 
 
 def _is_feasible(program: Program, columns: Floats) -> Flags | np.bool_:
