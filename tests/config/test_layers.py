@@ -274,6 +274,11 @@ def test_options_from_python_stay_as_given():
     assert {key: entry.options[key] for key in plain} == plain
 
 
+def test_a_number_stays_one_where_a_name_may_stand_too(study):
+    read = study("infeasible_value: -1e3, constraints: {a: {min: 5e-1, max: [1, 2.5]}}")
+    assert (read.infeasible_value, *dict(read.constraints["a"]).values()) == (-1000, 0.5, [1, 2.5])
+
+
 def test_swept_words_and_columns(study):
     swept = study("Fading: [Rician, None], X: P_max_dBm, p_max_dbm: [0, 5], distances_m: [5]")
     assert (swept.fading, expand(swept).names) == (["rician", "none"], ("p_max_dbm", "fading"))
