@@ -40,8 +40,8 @@ def _allowed_at(path: KeyPath) -> Allowed:
         schema = outer.items if isinstance(last, int) else outer.keys.get(last, outer.other_keys)
     allowed = Allowed()
     for form in _forms(schema) if isinstance(schema, dict) else ():
-        allowed.words += form.get("enum", [])
-        allowed.types |= set() if "enum" in form else {form.get("type", "any")}
+        allowed.words += (words := [form["const"]] if "const" in form else form.get("enum", []))
+        allowed.types |= set() if words else {form.get("type", "any")}
         allowed.keys |= form.get("properties", {})
         allowed.other_keys = form.get("additionalProperties", allowed.other_keys)
         allowed.items = form.get("items", allowed.items)

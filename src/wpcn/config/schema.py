@@ -172,7 +172,6 @@ InfeasibleValue = Annotated[
     Annotated[real(ge=-1e150, le=1e150), Tag("one value")]
     | Annotated[Literal["omit"], Tag("a name")],
     Discriminator(lambda value: "a name" if isinstance(value, str) else "one value"),
-    BeforeValidator(_number_if_it_is_one),
 ]
 
 
