@@ -9,27 +9,27 @@ Judged = Mapping[str, Any]  # an object of claims.json
 
 # Each paragraph's first words, which are stressed, and the rest.
 OPENING = (
-    "The paper mostly holds,",
-    "against Ju and Zhang's older ellipsoid method as printed. With a repair of ours, that method "
-    "can be as fair as the paper's Algorithm 1, and is faster with few users. Both divide time "
-    "between charging wireless users and receiving their data.",
+    "The paper mostly holds.",
+    "Its Algorithm 1 divides time between charging wireless users and receiving their data. The "
+    "paper compares it with Ju and Zhang's older ellipsoid method, which we run as printed. Once "
+    "we repair that method, it can be as fair, and is faster with few users.",
 )
 ANSWERS = {
-    "Is Algorithm 1 faster?": "With many users, yes. With 20 it is ten to several hundred times as "
-    "fast as the printed method. At an equal tolerance it is about three times as fast as our "
-    "repair. A more precise inner loop can erase its lead.",
-    "As accurate?": "Yes. In the speed test both meet the paper's accuracy for about 99% of the "
-    "channels, provided that the ellipsoid method returns its best allocation. At high power, both "
-    "need tighter tolerances.",
-    "Fairer?": "Yes, than the printed method, which leaves a gap between the users' throughputs. "
-    "Our repair closes it.",
+    "Is Algorithm 1 faster?": "With many users, yes. With 20 users it is ten to several hundred "
+    "times as fast as the printed method. At an equal tolerance it is about three times as fast as "
+    "our repair. A more precise inner loop can erase its lead.",
+    "As accurate?": "Yes. In Fig. 2, both reach the paper's accuracy on about 99% of the channels, "
+    "provided that the ellipsoid method returns its best allocation. At high power, both need "
+    "tighter tolerances.",
+    "Fairer?": "Yes. The printed method leaves a gap between the users' throughputs, which our "
+    "repair closes.",
     "Are the proofs right?": "Two need mending, but the results stand.",
 }
 TABLE_NOTE = (
-    "All rows solve the same channels of the paper's Fig. 2, for K users. A method stops at the "
-    "absolute tolerance ε, as in the paper, or at our relative one, rtol. The ellipsoid method has "
-    "Newton's method or nested bisection inside. Loss is the share of the optimum that a method "
-    "misses, and the gap is the difference between two users' throughputs. All are means."
+    "Each number is a mean over the same channels of the paper's Fig. 2, with K users. A method "
+    "stops at the paper's absolute tolerance ε, or at our relative one, rtol. Brackets name the "
+    "solver for the ellipsoid method's inner step. Loss is the share of the optimum that a method "
+    "misses. The gap is the difference between two users' throughputs."
 )
 # The verdicts that it was written for. Their conditions may move, since some follow the clock.
 VERDICTS = dict.fromkeys(
