@@ -160,17 +160,17 @@ def _number_if_it_is_one(value: Any) -> Any:
     return value if number is None else number
 
 
+Value = real(ge=-1e150, le=1e150)  # of an objective
 FORMS: dict[type, str] = {list: "a list", str: "a name"}
 Bound = Annotated[
-    Annotated[real(ge=-1e150, le=1e150), Tag("one value")]
-    | Annotated[_for_each_user(real(ge=-1e150, le=1e150)), Tag("a list")]
+    Annotated[Value, Tag("one value")]
+    | Annotated[_for_each_user(Value), Tag("a list")]
     | Annotated[str, Tag("a name")],
     Discriminator(lambda value: FORMS.get(type(value), "one value")),
     BeforeValidator(_number_if_it_is_one),
 ]
 InfeasibleValue = Annotated[
-    Annotated[real(ge=-1e150, le=1e150), Tag("one value")]
-    | Annotated[Literal["omit"], Tag("a name")],
+    Annotated[Value, Tag("one value")] | Annotated[Literal["omit"], Tag("a name")],
     Discriminator(lambda value: "a name" if isinstance(value, str) else "one value"),
 ]
 

@@ -4,12 +4,11 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
 
-import numpy as np
-
 from wpcn.model.link import CSI
 from wpcn.pipeline import tables
 from wpcn.study.chunks import slices
 from wpcn.study.point import FileChannels, Point, Source
+from wpcn.study.user.returned import joined
 
 
 def write(path: str | Path, source: Source, rows: range, part: Callable[[int, int], CSI]) -> None:
@@ -46,4 +45,4 @@ def first_draws(
     """`points` gives each one, how many of its draws are wanted, and which `paths` hold those."""
     for point, count, own in points:
         parts = [csi.arrays() for n in own for _, csi in read(paths[n], range(count))]
-        yield point, CSI(**{name: np.concatenate([p[name] for p in parts]) for name in parts[0]})
+        yield point, CSI(**joined(parts))

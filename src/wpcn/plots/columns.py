@@ -52,11 +52,8 @@ def with_objective(result: Aggregate, table: pd.DataFrame) -> pd.DataFrame:
 
 def distributions(rows: pd.DataFrame, by: list[str], x: str, y: str) -> pd.DataFrame:
     """For each of the aggregate's rows: the share `y` of its draws that lie below `x`."""
-    if (
-        0
-        < (largest := rows.loc[rows["count"] > 0, ["min", "max"]].abs().max(axis=None))
-        < 100 * FLOOR
-    ):
+    largest = rows.loc[rows["count"] > 0, ["min", "max"]].abs().max(axis=None)
+    if 0 < largest < 100 * FLOOR:
         raise UserError(
             f"plot: a distribution counts values below {FLOOR:.0e} as 0, and the largest here is "
             f"{largest:.0e}. Return them in a smaller unit, or choose another plot."

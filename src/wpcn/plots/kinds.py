@@ -77,8 +77,9 @@ def metrics(result: Aggregate) -> Chart:
     drawn = [*plan.y, *filter(None, [plan.x_metric])]
     names = ["value", *result.own_metrics, *drawn, *(LOSSES if plan.has_optimum else ())]
     table = columns.with_objective(result, means(result, *dict.fromkeys(names)))
-    *panels, x = (_metric_panel(result, table, name) for name in drawn)
-    return Chart(table, panels, (x.y, x.label)) if plan.x_metric else Chart(table, [*panels, x])
+    x = _metric_panel(result, table, plan.x_metric) if plan.x_metric else None
+    panels = [_metric_panel(result, table, name) for name in plan.y]
+    return Chart(table, panels, (x.y, x.label) if x else None)
 
 
 def convergence(result: Aggregate) -> Chart:

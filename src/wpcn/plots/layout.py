@@ -119,9 +119,8 @@ def own_texts(study: StudyPlan) -> list[tuple[str, str]]:
     style = study.figure
     texts = [("allocators", curve.name) for curve in study.curves]
     texts += [("allocators", legend) for legend in study.legends.values()]
-    texts += [
-        ("y", name.replace("$", "")) for name in (*study.y, study.x_metric or "")
-    ]  # a name is never TeX
+    metrics = *study.y, study.x_metric or ""
+    texts += [("y", name.replace("$", "")) for name in metrics]  # a name is never TeX
     for name, values in arrange(study).values.items():
         texts += [(name, text) for text in (name, *values) if isinstance(text, str)]
     texts += [("figure.value_labels", label) for label in style.value_labels.values()]

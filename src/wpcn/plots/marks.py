@@ -93,21 +93,16 @@ def ends(ax: Axes, rows: pd.DataFrame, names: Mapping[Any, str]) -> None:
             same = (each for each in named if each["place"] == end["place"])
             if not any((abs(each[near.index] - end[near.index]) <= near).all() for each in same):
                 is_up, is_left = end["y"] >= beside["y"], end["x"] < rows["x"].median()
-                place: LineStyle = {
-                    "ha": "left" if is_left else "right",
-                    "va": "bottom" if is_up else "top",
-                }
-                offset = -3 if is_left else 3, 5 if is_up else -5
-                ax.annotate(
-                    names[end["place"]],
-                    (end["x"], end["y"]),
-                    offset,
-                    textcoords="offset points",
-                    fontsize="small",
-                    **place,
-                )
+                _name_point(ax, names[end["place"]], (end["x"], end["y"]), is_up, is_left)
                 named.append(end)
     ax.set_ymargin(0.14)
+
+
+def _name_point(ax: Axes, text: str, xy: tuple[float, float], is_up: bool, is_left: bool) -> None:
+    """Above or below it, with the text running towards the panel's middle."""
+    offset = -3 if is_left else 3, 5 if is_up else -5
+    ha, va = "left" if is_left else "right", "bottom" if is_up else "top"
+    ax.annotate(text, xy, offset, textcoords="offset points", fontsize="small", ha=ha, va=va)
 
 
 def is_exact(loss: pd.Series) -> pd.Series:

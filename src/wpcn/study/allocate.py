@@ -75,7 +75,7 @@ def _allocated(point: Point, csi: CSI, first: int, advance: Advance) -> Iterator
             metrics |= _losses(allocator, score, *optimum)
         unsure = ~decision["converged"] if allocator.optimised else np.zeros(count, bool)
         if optimum and point.optima[allocator.problem.name].optimised:
-            unsure = unsure | ~optimum[0]["converged"]
+            unsure |= ~optimum[0]["converged"]
         metrics |= {"numerical@unsure": unsure} if unsure.any() else {}
         if joint is not None:
             loss = relative_loss(score["value"], 1.0, joint[:count], CERTIFIED_BEAM_GAP)

@@ -12,9 +12,8 @@ NAME_AN_OPTIMUM = "List optimum among the allocators, or name your own under the
 def check_needs(needs: Mapping[str, str], allocator: str, metrics: Collection[str]) -> None:
     """`needs` holds the metrics that a figure draws, each with the key that asks for it."""
     for metric, key in needs.items():
-        if metric in metrics or (
-            metric == FIRST and key not in ("x", "y")
-        ):  # one allocator's will do
+        is_history = metric == FIRST and key not in ("x", "y")  # which not every allocator needs
+        if metric in metrics or is_history:
             continue
         if key in ("x", "y"):
             hint = suggest(metric, [name for name in metrics if "@" not in name])

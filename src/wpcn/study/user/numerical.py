@@ -43,11 +43,7 @@ def try_out(objective: Objective, batch: Batch, is_optimised: bool) -> None:
                 return
             found = objective.shaped(answer, TRIED, users)
             if is_optimised and objective.rows_interact(bind, offers, found):
-                raise Refused(
-                    INTERACTING.replace(
-                        "its numbers depend on the chunk size", "numerical cannot optimise it"
-                    )
-                )
+                raise Refused(INTERACTING.format("numerical cannot optimise it"))
 
 
 def solve(

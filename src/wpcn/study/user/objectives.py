@@ -26,8 +26,8 @@ from wpcn.study.user.returned import (
 )
 
 INTERACTING = (
-    "scores a draw differently beside other draws, so its numbers depend on the chunk size. Let "
-    "each row depend on its own draw alone: look for a sum, mean or max without `axis=1`."
+    "scores a draw differently beside other draws, so {}. Let each row depend on its own draw "
+    "alone: look for a sum, mean or max without `axis=1`."
 )
 LARGEST = 1e150  # beyond it, the squares behind an interval overflow
 
@@ -146,7 +146,8 @@ class Objective:
                     )
             found = joined(parts)
             if not function.signature.may_take("rng") and self.rows_interact(bind, offers, found):
-                print_note(f"warning: {function.name} {INTERACTING}")
+                fault = INTERACTING.format("its numbers depend on the chunk size")
+                print_note(f"warning: {function.name} {fault}")
             feasible = self._feasible(found, decision, count, users)
             if terms_of(found) == "min_of":
                 del found["min_of"]

@@ -49,9 +49,8 @@ def to_objective(study: Study, inputs: UserInputs) -> Objective | None:
 
 def taken_names(study: Study) -> tuple[str, ...]:
     """Those of this study that its functions may not return, beside our usual ones."""
-    return *sorted(study.parameters), *(
-        ["feasible"] if study.constraints or study.variables else []
-    )
+    ours = ["feasible"] if study.constraints or study.variables else []
+    return *sorted(study.parameters), *ours
 
 
 def check_numerical(key: str, problem: Problem, users: int, options: Mapping[str, Any]) -> None:
