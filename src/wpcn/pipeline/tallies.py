@@ -6,9 +6,10 @@ A tally summarises one allocator's draws, in a form that can be merged with othe
 import heapq
 from collections.abc import Iterator, Sequence
 from itertools import islice
-from operator import itemgetter
+from operator import attrgetter
+from typing import NamedTuple
 
-import numpy as np
+import pyarrow as pa
 
 from wpcn.numerics.summary import Summary
 from wpcn.pipeline import tables
@@ -41,22 +42,13 @@ def read_tallies(path: str) -> Tallies:
     return tallies
 
 
-def _read_outages(
-    draws_path: str, targets_bps_hz: Sequence[float], tolerance: float | None
-) -> Iterator[Tallies]:
-    """Yield a tally of how often the lowest rate misses each target, for each slice of a chunk.
+class _Slice(NamedTuple):
+    """One allocator's stored draws in one row group of a scheme's file."""
 
-    The file is opened even without targets, so that a damaged one stops the run.
-    """
-    with tables.open_checked(draws_path) as (file, _):
-        if not targets_bps_hz:
-            return
-
-        for group in range(file.num_row_groups):
-            rows = tables.read_rows(file, group, ["allocator", "min_rate"])
-            allocator_id = rows["allocator"][0].as_py()  # a row group has only one
-            min_rate = tables.to_array(rows, "min_rate", shape=())
-            yield {allocator_id: summarise_outages(min_rate, targets_bps_hz, tolerance)}
+    first_realization: int
+    scheme: int
+    allocator_id: str
+    rows: pa.Table
 
 
 def merge_place(
@@ -69,33 +61,51 @@ def merge_place(
 
     `files` gives each chunk's file of draws and of tallies, in order. This takes the place's.
     """
-    totals: list[Tallies] = []
-    draw_files = []
-    for scheme in schemes:
-        chunks = list(islice(files, scheme.chunks))
-        draw_files.append([draws_path for draws_path, _ in chunks])
-        totals.append({})
-        for draws_path, tallies_path in chunks:
-            add_tallies(totals[-1], read_tallies(tallies_path))
-            for outages in _read_outages(draws_path, targets_bps_hz, scheme.rate_tolerance):
-                add_tallies(totals[-1], outages)
-
+    columns = []
+    if targets_bps_hz:
+        columns.append("min_rate")
+    improvements = None
     if baseline_id:
+        columns.append("value")
         draws = {name: count for scheme in schemes for name, count in scheme.draws.items()}
         improvements = Improvements(baseline_id, draws)
-        slices = heapq.merge(*map(_read_values, draw_files), key=itemgetter(0))
-        for _, allocator_id, values in slices:
-            improvements.add(allocator_id, values)
+
+    totals: list[Tallies] = [{} for _ in schemes]
+    slices_by_scheme = []
+    for index, scheme in enumerate(schemes):
+        draw_files = []
+        for draws_path, tallies_path in islice(files, scheme.chunks):
+            draw_files.append(draws_path)
+            add_tallies(totals[index], read_tallies(tallies_path))
+        slices_by_scheme.append(_read_slices(index, draw_files, columns))
+
+    # In this order, no scheme runs far ahead of the baseline.
+    slices = heapq.merge(*slices_by_scheme, key=attrgetter("first_realization"))
+    for _, index, allocator_id, rows in slices:
+        if targets_bps_hz:
+            min_rate = tables.to_array(rows, "min_rate", shape=())
+            outages = summarise_outages(min_rate, targets_bps_hz, schemes[index].rate_tolerance)
+            add_tallies(totals[index], {allocator_id: outages})
+        if improvements:
+            improvements.add(allocator_id, tables.to_array(rows, "value", shape=()))
+
+    if improvements:
         for tallies in totals:
             improvements.add_to(tallies)
     return totals
 
 
-def _read_values(draw_files: Sequence[str]) -> Iterator[tuple[int, str, np.ndarray]]:
-    """Yield each stored slice's first realization, its allocator's id, and its values."""
+def _read_slices(scheme: int, draw_files: Sequence[str], columns: list[str]) -> Iterator[_Slice]:
+    """Yield some columns of each stored slice of a scheme.
+
+    Each file is opened even if no column is needed, so that a damaged one stops the run.
+    """
     for path in draw_files:
         with tables.open_checked(path) as (file, _):
+            if not columns:
+                continue
+
             for group in range(file.num_row_groups):
-                rows = tables.read_rows(file, group, ["realization", "allocator", "value"])
-                values = tables.to_array(rows, "value", shape=())
-                yield rows["realization"][0].as_py(), rows["allocator"][0].as_py(), values
+                rows = tables.read_rows(file, group, ["realization", "allocator", *columns])
+                first_realization = rows["realization"][0].as_py()
+                yield _Slice(first_realization, scheme, rows["allocator"][0].as_py(), rows)

@@ -20,7 +20,9 @@ NAME_AN_OPTIMUM = "List optimum among the allocators, or name your own under the
 # It is the highest outage target that a draw meets. Its distribution is the outage at all targets.
 HIGHEST_TARGET = "outage@any"
 # A study has these only with a baseline, so without one a user's metric may have their names.
-IMPROVEMENTS = IMPROVEMENT, RELATIVE_IMPROVEMENT = "improvement", "relative_improvement"
+IMPROVEMENT = "improvement"
+RELATIVE_IMPROVEMENT = "relative_improvement"
+IMPROVEMENTS = (IMPROVEMENT, RELATIVE_IMPROVEMENT)
 BASELINE_VALUE = "baseline@value"  # in the draws that a curve's improvement counts
 
 

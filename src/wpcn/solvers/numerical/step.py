@@ -149,7 +149,9 @@ def _solve_dual(
     active, bg, factor, change, balance = scratch
     count = 0
     for j in range(len(c)):
-        if count < len(active) and (lam[j] != 0.0 or (j >= terms and is_equality[j - terms])):
+        is_always_active = j >= terms and is_equality[j - terms]
+        starts_active = is_always_active or lam[j] != 0.0
+        if starts_active and count < len(active):
             active[count] = j
             count += 1
             _multiply(inverse, g[j], bg[j])
