@@ -13,3 +13,6 @@ studies:
       - { use: optimum, label: No cooperation, options: { fixed: "cooperation.py:no_relay" } }
     baseline: No cooperation
     y: [value, improvement]
+    figure:
+      y_axis: { label: Min. throughput (bps/Hz) }
+      lower_y_axis: { label: Improvement (bps/Hz) }

@@ -14,3 +14,6 @@ studies:
       - { use: optimum, label: Centre of the users, options: { fixed: "drone.py:centre" } }
     baseline: Centre of the users
     y: [value, improvement]
+    figure:
+      y_axis: { label: Min. throughput (bps/Hz) }
+      lower_y_axis: { label: Improvement (bps/Hz) }

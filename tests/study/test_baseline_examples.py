@@ -16,7 +16,7 @@ def solved(name, function, **keys):
     draws = wpcn.run(name, config=config, realizations=4, keep_draws=True, **keys).draws
     best = draws[draws["allocator"] == study["allocators"][0]["label"]]
     assert len(best) == 4
-    keys |= {"allocators": [function], "baseline": None, "y": "value"}
+    keys |= {"allocators": [function], "baseline": None, "y": "value", "figure": None}
     wpcn.run(name, config=config, realizations=4, **keys)
     return best["value"].to_numpy()
 
@@ -42,15 +42,22 @@ def max_min_rate(gamma):
     return 1 / optimize.minimize_scalar(frame, bounds=(least, least + 30), options=options).fun
 
 
-def test_the_best_phases_align_every_path():
-    aligned = []
+def test_the_best_phases_are_the_best_of_many_searches_by_scipy():
+    calls = []
 
     def spy(gamma, paths):
-        aligned.append(gamma * (1 + np.abs(paths).sum(axis=1, keepdims=True)) ** 4)
-        return even_split(gamma)
+        calls.append((gamma.copy(), paths.copy()))
+        return {"tau": even_split(gamma), "phases": np.zeros((len(gamma), paths.shape[2]))}
+
+    def weakness(phases, gamma, paths):
+        return -np.log(gamma @ np.abs(1 + paths @ np.exp(1j * phases)) ** 4)
 
     values = solved("best_phases", spy, parameters={"elements": 8})
-    assert values == pytest.approx(list(map(max_min_rate, max(aligned, key=len))), rel=1e-6)
+    starts = np.random.default_rng(0).uniform(0, 2 * np.pi, (20, 8))
+    for value, *draw in zip(values, *max(calls, key=lambda call: len(call[0])), strict=True):
+        least = min(optimize.minimize(weakness, start, tuple(draw)).fun for start in starts)
+        # The best sum is that of one user with the sum of all γ.
+        assert value == pytest.approx(max_min_rate(np.exp([-least])), rel=1e-6)
 
 
 def test_the_drone_hovers_where_a_simplex_search_does():

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 from wpcn.errors import describe_place
+from wpcn.study.allocators import Allocator, NumericalAllocator
 from wpcn.study.results.aggregate import Aggregate
 from wpcn.study.tally import Diagnostics
 
@@ -58,9 +59,15 @@ def notes_on_draws(result: Aggregate) -> Iterator[str]:
 
     yield from _notes_on_empty_points(result)
     points = [sweep_point.point for sweep_point in result.plan.points]
-    optima = (optimum.name for point in points if point.objective for optimum in point.optima)
-    for name in dict.fromkeys(optima):
-        yield f"Losses are against {name}, which wpcn cannot certify as the optimum."
+    optima = (optimum for point in points if point.objective for optimum in point.optima)
+    for name in dict.fromkeys(map(_describe_optimum, optima)):
+        yield f"The optimum comes from {name}, and wpcn cannot certify that it is the best."
+
+
+def _describe_optimum(optimum: Allocator) -> str:
+    if isinstance(optimum, NumericalAllocator):
+        return "a numerical search"
+    return optimum.name
 
 
 def _describe_counts(counts: Mapping[str, int], totals: Mapping[str, Diagnostics]) -> Iterator[str]:

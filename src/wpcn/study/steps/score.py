@@ -166,7 +166,10 @@ def _check_sizes(returned: Arrays, feasible: np.ndarray, first: int) -> None:
     for name, array in returned.items():
         if name in ("value", "rates"):
             is_bad = ~(np.abs(array) <= LARGEST)  # NaN too
-            hint = "State a constraint under constraints."
+            hint = (
+                "Look for 0/0 or log(0) where a slot or a variable is 0. To forbid a decision, "
+                "use the key constraints."
+            )
         else:
             is_bad = np.abs(array) > LARGEST
             hint = "To leave a draw out of the mean, return NaN."
