@@ -1,4 +1,4 @@
-"""Only the content of a user's files counts."""
+"""Only the content of a user's files counts, and results may be dated in the future."""
 
 import os
 import time
@@ -27,3 +27,18 @@ def test_files_from_the_future_run_and_a_moved_folder_is_up_to_date(tmp_path):
     project.folder = project.folder.rename(tmp_path / "second")
     assert not project.pending()
     assert {(project.folder / name).stat().st_mtime for name in files} == {later}
+
+
+@pytest.mark.slow
+def test_a_run_goes_on_from_results_of_a_clock_that_is_ahead(project):
+    for file in project.files("results/**/*") + project.files("figures/*"):
+        later_ns = file.stat().st_mtime_ns + 3 * 3600 * 10**9
+        os.utime(file, ns=(later_ns, later_ns))
+
+    # Without checksums Snakemake goes by dates alone, as it does for large files.
+    by_dates = "--max-checksum-file-size", "0"
+    log = project.run("figures/fig3.pdf", "--forcerun", "aggregate", *by_dates)
+
+    assert "rule plot:" in log and "rule allocate:" not in log
+    # The figure is up to date. What was made from the old aggregate is not.
+    assert project.pending(*by_dates) == {"verify": 1, "provenance": 1, "report": 1}
