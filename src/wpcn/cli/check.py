@@ -18,15 +18,22 @@ TIMES_NOTE = (
 
 
 def check(
-    studies: Annotated[list[str] | None, typer.Argument(help="By default fig3 and fig2.")] = None,
-    every: Annotated[bool, typer.Option("--all", help="Every stored study.")] = False,
+    studies: Annotated[
+        list[str] | None, typer.Argument(help="The studies to check, by default fig3 and fig2.")
+    ] = None,
+    every: Annotated[
+        bool, typer.Option("--all", help="Check every study for which wpcn has stored numbers.")
+    ] = False,
     against: Annotated[
-        Path | None, typer.Option(help="A folder of CSV files, in place of our stored ones.")
+        Path | None,
+        typer.Option(help="Compare with the CSV files in this folder, such as a run's figures/."),
     ] = None,
 ) -> None:
-    """Compute the paper's studies afresh, and compare them with stored tables.
+    """Check that this machine gives our stored numbers.
 
-    Exits with 0 if all agree, 1 if a number differs, and 2 if it cannot compare.
+    It computes the paper's studies afresh, and compares them with the tables that come with wpcn.
+    Running times are not compared. The exit status is 0 if all numbers agree, 1 if one differs,
+    and 2 if they cannot be compared.
     """
     from wpcn.api.check import compared
     from wpcn.reproduction.agreement import LEFT_OUT_NOTE

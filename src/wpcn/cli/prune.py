@@ -14,14 +14,16 @@ from wpcn.pipeline.prune import has_run, unused_files
 
 def prune(
     directory: Annotated[
-        Path, typer.Option(help="Where the workflow ran.", exists=True, file_okay=False)
+        Path,
+        typer.Option(help="The run's folder, which holds results/.", exists=True, file_okay=False),
     ] = Path(),
     yes: Annotated[bool, typer.Option("--yes", help="Delete without asking.")] = False,
 ) -> None:
-    """List the cached files that no current study uses, and then offer to delete them.
+    """Free disk space by deleting results that are no longer used.
 
-    Your own files stay, and so do those behind a figure and all that the last run planned. To
-    give up a study, delete its PDF.
+    Each change of settings leaves the earlier results in results/. This lists them, and asks
+    before it deletes them. It keeps your own files, the results that your figures were made from,
+    and those that the last run planned. To give up a study, first delete its PDF in figures/.
     """
     try:
         files = unused_files(directory)
