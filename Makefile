@@ -74,15 +74,17 @@ bench-cpus: .venv/requirements.done
 # Everything is computed again, so that the times and the commit are this run's. Needs Graphviz.
 reference: .venv/requirements.done
 	$(RUN) --forceall
-	$(BIN)/python docs/store_reference.py
-	$(BIN)/python docs/gallery.py
-	$(BIN)/snakemake --rulegraph dot | dot -Grankdir=LR -Tsvg -o docs/rulegraph.svg
-	$(BIN)/python docs/generate.py
+	$(BIN)/python docs/scripts/store_reference.py
+	$(BIN)/python docs/scripts/gallery.py
+	$(BIN)/python docs/scripts/pages.py
+	$(BIN)/snakemake --rulegraph dot | dot -Grankdir=LR -Tsvg -o docs/images/rulegraph.svg
+	$(BIN)/python docs/scripts/generate.py
 
 docs: .venv/requirements.done
-	$(BIN)/python docs/generate.py
+	$(BIN)/python docs/scripts/generate.py
 
-# New pins can move the limits in envs/check_platform.py. docs/workflow.md says how to find them.
+# New pins can move the limits in envs/check_platform.py. docs/how-to/change-the-code.md says
+# how to find them.
 pins:
 	$(PIN) --group build --all-extras --output-file envs/requirements-dev.txt
 	$(PIN) --group build --no-annotate --constraints envs/requirements-dev.txt \

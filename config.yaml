@@ -1,4 +1,4 @@
-# The paper's model and figures, and our studies of them. docs/configuration.md lists every key.
+# The paper's model and figures, and our studies of them. docs/reference/configuration.md lists every key.
 # yaml-language-server: $schema=workflow/config.schema.json
 seed: 2014
 
@@ -144,7 +144,7 @@ studies:
     first_r_max_bps_hz: 10
     y: [spread, time_s]
 
-  # Every form of both methods on the same draws of Fig. 2, for a table in docs/reproduction.md.
+  # Every form of both methods on the same draws of Fig. 2, for a table in docs/explanation/reproduction.md.
   fig2_repair:
     part_of: fig2
     realizations: 100

@@ -149,7 +149,7 @@ def _csi(a: np.ndarray, basis: np.ndarray) -> np.ndarray:
 def lambert_w(gamma: np.ndarray) -> np.ndarray:
     """One root for each realization, vectorised, with every user's SNR in closed form.
 
-    The equations are those of docs/solvers.md, and the unknown is ln y.
+    The equations are those of docs/explanation/solvers.md, and the unknown is ln y.
     """
     weakest = gamma.min(axis=1)
 

@@ -1,7 +1,7 @@
 """Stop `make` with one sentence where the pinned packages have no wheels.
 
-Otherwise pip would try to compile them, and fail with pages of output. docs/workflow.md says how
-we found these limits. This file must also run under a Python that is too old for wpcn.
+Otherwise pip would try to compile them, and fail with pages of output. This file must also run
+under a Python that is too old for wpcn. docs/how-to/change-the-code.md says how to find the limits.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-# Jain's index against the sum throughput, as α varies.
+# Jain's index against the sum throughput, as the α of an α-fair objective varies.
 #   wpcn reproduce figures/alpha_fairness.pdf --cores 2 --configfile examples/alpha_fairness.yaml
 studies:
   alpha_fairness:

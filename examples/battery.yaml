@@ -1,4 +1,4 @@
-# A battery. Each row is a whole episode, never a frame, or the numbers would depend on the chunk size.
+# Users with a battery, over many frames. Each draw holds all its frames, so that draws stay independent.
 #   wpcn reproduce figures/battery.pdf --cores 2 --configfile examples/battery.yaml
 studies:
   battery:

@@ -1,4 +1,4 @@
-# Circuit power, with an optimum of your own. The paper's allocation ignores it, and fails.
+# Users who need circuit power, with your own optimum. The paper's allocation ignores that power.
 #   wpcn reproduce figures/circuit_power.pdf --cores 2 --configfile examples/circuit_power.yaml
 studies:
   circuit_power:

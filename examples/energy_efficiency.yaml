@@ -1,4 +1,4 @@
-# Energy efficiency, with the power as a variable. The best throughput wastes energy at high power.
+# Energy efficiency, with the power as a variable. At high power, the sum optimum wastes energy.
 #   wpcn reproduce figures/energy_efficiency.pdf --cores 2 --configfile examples/energy_efficiency.yaml
 studies:
   energy_efficiency:

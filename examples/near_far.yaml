@@ -1,4 +1,4 @@
-# The doubly near-far effect: the sum optimum starves the far user, and fairness costs sum rate.
+# A near and a far user. The sum optimum starves the far one, and fairness lowers the sum rate.
 #   snakemake figures/near_far.pdf --cores 2 --configfile examples/near_far.yaml
 studies:
   near_far:

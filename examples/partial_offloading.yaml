@@ -1,4 +1,4 @@
-# Partial offloading: a variable for each user, beside the two schemes that fix it.
+# Partial offloading, with a variable for each user. Two simpler schemes fix that variable.
 #   wpcn reproduce figures/partial_offloading.pdf --cores 2 --configfile examples/partial_offloading.yaml
 studies:
   partial_offloading:

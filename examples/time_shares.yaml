@@ -1,4 +1,4 @@
-# Who gets the frame: the near user under the sum, and the far one under max-min.
+# The shares of the frame. The sum optimum favours the near user, and max-min the far one.
 #   snakemake figures/time_shares.pdf --cores 2 --configfile examples/time_shares.yaml
 studies:
   time_shares:

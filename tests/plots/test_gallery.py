@@ -1,8 +1,6 @@
 """The gallery shows every example, and each picture is what its example draws today."""
 
-import runpy
-from types import SimpleNamespace
-
+import gallery
 import numpy as np
 import pytest
 from PIL import Image
@@ -12,16 +10,10 @@ from running import ROOT
 from wpcn.plots.figures import draw, save
 
 NAMES = sorted(path.stem for path in ROOT.glob("examples/*.yaml"))
-HINT = "Run `python docs/gallery.py`, and then `make docs`."
+HINT = "Run `python docs/scripts/gallery.py`, and then `make docs`."
 
 
-@pytest.fixture
-def gallery(monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "docs")
-    return SimpleNamespace(**runpy.run_path(ROOT / "docs/gallery.py"))
-
-
-def test_every_example_stands_beside_the_picture_that_was_made_from_it(gallery):
+def test_every_example_stands_beside_the_picture_that_was_made_from_it():
     assert sorted(gallery.NAMES) == NAMES == sorted(p.stem for p in gallery.PICTURES.iterdir())
     page = (ROOT / "docs/gallery.md").read_text(encoding="utf-8")
     for name in NAMES:
@@ -32,7 +24,7 @@ def test_every_example_stands_beside_the_picture_that_was_made_from_it(gallery):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in NAMES if name != "own_allocator"])  # it is timed
-def test_a_picture_is_what_its_example_draws(name, gallery, tmp_path, monkeypatch):
+def test_a_picture_is_what_its_example_draws(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     figure = draw(aggregated(planned(gallery.study(name))))
     for kind in "pdf", "png":  # in the pipeline's order, since the first settles the layout

@@ -214,7 +214,7 @@ def test_the_csv_is_what_is_drawn_and_all_text_is_on_the_page(kind, sweep):
         assert not any(each.overlaps(ax.get_window_extent()) for ax in figure.axes)
 
     documented = re.search(
-        rf"(?m)^\| `{kind}` \|.*\|(.*)\|$", (ROOT / "docs/figures.md").read_text("utf-8")
+        rf"(?m)^\| `{kind}` \|.*\|(.*)\|$", (ROOT / "docs/reference/figures.md").read_text("utf-8")
     )
     own = csv.drop(columns=[*(SWEEPS[sweep] or ["users"]), "allocator"])
     own = own.filter(regex="(?<!_ci95)(?<!_low)(?<!_high)(?<!loss_objective)$")

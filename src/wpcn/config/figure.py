@@ -147,18 +147,19 @@ class Axis(_Keys):
     """An axis of a figure."""
 
     label: str | None = None
-    """Its title."""
+    """The title of the axis."""
     limits: Limits | None = None
-    """Its two ends, as in `[0, 5]`. An end that is `null` follows the data."""
+    """The two ends of the axis, as in `[0, 5]`. An end that is `null` follows the data."""
     log: bool | None = None
-    """Whether it is logarithmic. By default that follows the data."""
+    """Whether the axis is logarithmic."""
 
 
 class CurveStyle(_Keys):
     """An entry of a figure's `curves`."""
 
     color: Annotated[str, AfterValidator(_check_color)] | None = None
-    """A Matplotlib colour, such as `black`, `tab:blue` or `"#0173b2"`. Quote a `#`."""
+    """A Matplotlib colour, such as `black`, `tab:blue` or `"#0173b2"`. In YAML, a `#` needs
+    quotes."""
     marker: Marker | None = None
     """A Matplotlib marker."""
     dash: Literal["solid", "dashed", "dotted", "dashdot", "none"] | None = None
@@ -173,19 +174,20 @@ class FigureStyle(_Keys):
     x_axis: Axis = Axis()
     """The horizontal axis."""
     y_axis: Axis = Axis()
-    """The vertical axis. Of two panels, the upper one's."""
+    """The vertical axis. If there are two panels, it is that of the upper one."""
     lower_y_axis: Axis = Axis()
     """The vertical axis of the lower panel."""
     curves: dict[str, CurveStyle] = {}
     """Colours, markers and dashes, by the curve's name."""
     value_labels: dict[str, str] = {}
-    """What to call swept values in the legend, above panels and on an axis of words."""
+    """Other names for swept values, as in `{none: No fading}`."""
     sweep_as: Literal["curves", "panels"] | None = None
-    """What a sweep that is not on the axis gives. By default curves, unless they would crowd."""
+    """Whether a sweep that is not on the axis gives more curves, or a panel for each value."""
     rate: Literal["sum", "min", "objective", "users"] | None = None
-    """For `cdf` and `throughput`: the one rate to draw. `users` is for `cdf` alone."""
+    """For `cdf` and `throughput`: which rate to plot. Only `cdf` takes `users`, which gives a curve
+    for each user."""
     optimum: bool = True
-    """For users' rates under max-min: whether to show the optimum, and the loss against it."""
+    """For `user_rates`: whether to add the max-min optimum, and the loss against it."""
     error_bars: bool = True
     """Whether to draw the 95% intervals."""
     legend: bool = True
@@ -193,8 +195,8 @@ class FigureStyle(_Keys):
     math: bool = False
     """Whether your labels hold TeX between `$` signs. Otherwise they are plain text."""
     width_in: Inches = 3.5
-    """The width. The default is one IEEE column, and 7.16 is two."""
+    """The width in inches. The default is one IEEE column, and 7.16 is two."""
     height_in: Inches | None = None
-    """The height. By default it follows the panels and the legend."""
+    """The height in inches. By default it fits the panels and the legend."""
     font_size_pt: Points = 8.0
     """The size of the text."""

@@ -85,36 +85,37 @@ class Strict(BaseModel):
 
 
 class Model(Strict):
-    """The channel and the link. The defaults are the paper's."""
+    """The system model. The defaults are the paper's, where the paper has that setting."""
 
     harvest_efficiency: Share = Link.harvest_efficiency
-    """ξ of the linear harvester."""
+    """The share ξ of the received power that the linear harvester keeps."""
     noise_dbm: Decibels = Link.noise_dbm
-    """Noise power σ² at the access point."""
+    """The noise power σ² at the access point."""
     snr_gap_db: Decibels = Link.snr_gap_db
-    """SNR gap Γ."""
+    """The SNR gap Γ."""
     reference_gain_db: Decibels = Geometry.reference_gain_db
-    """Mean power gain at 1 m."""
+    """The mean power gain at a distance of 1 m."""
     path_loss_exponent: Exponent = Geometry.path_loss_exponent
-    """The mean gain falls with the distance to this power."""
+    """The exponent α. The mean gain falls as 1/distance^α."""
     fading: Fading = Geometry.fading
-    """The distribution of ρ. The mean of ρ² is always 1."""
+    """The distribution of the fading amplitude ρ. The mean of ρ² is always 1."""
     rician_k_factor: NotNegative = Geometry.rician_k_factor
-    """For Rician fading: line-of-sight power over scattered power, linear."""
+    """For Rician fading: the line-of-sight power divided by the scattered power, not in dB."""
     uplink: Uplink = Geometry.uplink
     """Whether the uplink shares the downlink's fading or has its own."""
     harvester: Harvester = Link.harvester
-    """A received power P yields ξP, or P_sat·(1 − exp(−aP))/(1 + exp(−a(P − b)))."""
+    """Whether the harvested power is proportional to the received power, or saturates."""
     logistic_max_mw: Positive = Link.logistic_max_mw
-    """P_sat, at which the logistic harvester saturates."""
+    """The power P_sat at which the logistic harvester saturates."""
     logistic_slope_per_mw: Positive = Link.logistic_slope_per_mw
-    """a, its steepness."""
+    """The steepness a of the logistic harvester."""
     logistic_midpoint_mw: NotNegative = Link.logistic_midpoint_mw
-    """b, the received power at which it is steepest."""
+    """The received power b at which the logistic harvester is steepest."""
     antennas: Antennas = Geometry.antennas
-    """M, at the access point."""
+    """The number M of antennas at the access point."""
     beamforming: Beamforming = "optimal"
-    """How several antennas send power: as is best, evenly, or by your own `file.py:function`."""
+    """How several antennas send power: with the best beams, evenly in all directions, or as your
+    own `file.py:function` says."""
 
 
 class Repeat(Strict):
@@ -135,7 +136,7 @@ class ChannelFile(Strict):
     """Your own channels: a file, read as `wpcn solve` reads it, or a function."""
 
     file: str | None = None
-    """Its path: one realization a row, one user a column."""
+    """The path of the file. It has a row for each draw and a column for each user."""
     use: str | None = None
     """In place of a file: `path/to/file.py:function`, which draws the channels."""
     depends_on: Files | None = None
@@ -143,11 +144,13 @@ class ChannelFile(Strict):
     quantity: Quantity
     """What the numbers are."""
     variable: str | None = None
-    """The array to take from a .npz or .mat file, as in `sim.G`, or `H_re+H_im` for two parts."""
+    """The array to take from a .npz or .mat file, such as `H` or `sim.G`. Write `H_re+H_im` to join
+    a real and an imaginary part."""
     uplink_variable: str | None = None
     """A second array of that file, for the uplink. `variable` is then the downlink."""
     path_loss_db: Losses | None = None
-    """For a file of the fading alone: one loss, or one for each user. It applies to both links."""
+    """The path loss to add to both links, if the file holds only the fading. Give one loss, or one
+    for each user."""
     sheet: Text | None = None
     """The sheet of a spreadsheet, by name or by number from 1."""
     columns: Columns | None = None
@@ -155,15 +158,16 @@ class ChannelFile(Strict):
     transpose: bool | None = None
     """Whether the rows are the users. It applies after `columns`."""
     axes: str | None = None
-    """The order of an array's axes, as in `KMN`: N realizations, K users and M antennas."""
+    """The order of an array's axes, such as `KMN`. N is the draws, K the users and M the
+    antennas."""
     header: bool | None = None
-    """Text and sheets: whether the first full row names the columns."""
+    """For text and spreadsheets: whether a row above the numbers names the columns."""
     index: bool | None = None
     """Whether the first column labels the rows."""
     delimiter: Annotated[str, Field(min_length=1, max_length=1)] | None = None
-    """Text: the character between columns, or `tab`."""
+    """For text: the character between columns, or `tab`."""
     decimal: Literal[".", ","] | None = None
-    """Text and sheets: the decimal mark."""
+    """For text and spreadsheets: the decimal mark."""
 
 
 def _number_if_it_is_one(value: Any) -> Any:
@@ -199,27 +203,29 @@ class Ends(Strict):
     """Each end is a number, a list with one for each user, or a parameter's name."""
 
     min: Bound | None = None
-    """The lower end: a number, a list with one for each user, or a parameter's name."""
+    """The lower bound. Give a number, a list with one for each user, or a parameter's name."""
     max: Bound | None = None
-    """The upper end, likewise. Equal ends make an equality, or fix a variable."""
+    """The upper bound, in the same forms. It may equal the lower bound."""
 
 
 class Constraint(Ends):
     """Bounds on an array that the objective returns."""
 
     tolerance: Tolerance | None = None
-    """By how much an end may be missed, in its unit. By default 1e-6 of it, or 1e-12 at 0."""
+    """By how much a bound may be missed, in the bound's unit. The default is 1e-6 of the bound, or
+    1e-12 if the bound is 0."""
 
 
 class Variable(Ends):
     """An array that `numerical` chooses. It needs both ends, unless it is an angle."""
 
     shape: Shape | None = None
-    """Its shape in one draw. Each length is a number, `users`, `antennas` or a parameter's name."""
+    """The variable's shape in one draw. Each length is a number, `users`, `antennas` or a
+    parameter's name."""
     per_user: bool | None = False
     """Short for `shape: users`."""
     angle: bool | None = None
-    """Whether it is in radians. It then has no ends, since the search goes round the circle."""
+    """Whether the variable is an angle in radians. It then takes no `min` or `max`."""
 
 
 class Settings(Model):
@@ -250,21 +256,21 @@ class AllocatorEntry(Strict):
     """An entry of `allocators`. A bare name is short for `{use: name}`."""
 
     use: str
-    """A built-in name, or `path/to/file.py:function`."""
+    """The name of a built-in allocator, or your `path/to/file.py:function`."""
     label: Text | None = None
-    """Its name in the figure and the CSV file."""
+    """The curve's name in the figure and the CSV file."""
     legend: Text | None = None
-    """Its name in the figure, if that is to differ."""
+    """Another name for the curve, in the figure only."""
     options: dict[str, Any] = {}
     """A built-in allocator's options, or keywords for your function."""
     per_instance: bool = False
-    """Whether your function takes one realization at a time."""
+    """Whether your function takes one draw at a time."""
     depends_on: Files = []
     """Data files that your function reads, such as a trained network's weights."""
     realizations: Size | None = None
-    """Runs this entry on the study's first so many draws only."""
+    """Limits a slow allocator to this many of the study's draws."""
     settings: Settings | None = None
-    """Keys of the model, `p_max_dbm`, `channels`, `parameters` and bounds, for this curve alone."""
+    """Keys of the study that are different for this curve."""
 
     @model_serializer(mode="wrap")
     def _as_written(self, serialize: Any) -> Any:
@@ -283,72 +289,80 @@ NameOrEntry = Annotated[AllocatorEntry, BeforeValidator(_expand_bare_name, str |
 
 
 class Study(Model):
-    """One figure. It also takes every key of `model`. Write a value as a list to sweep it."""
+    """One figure. It also takes every key of `model`. To sweep a key, give a list of values."""
 
     realizations: Count | None = None
-    """Realizations a point. By default 1000, every row of a channel file, or 1 with `gammas_db`."""
+    """The number of draws at each point. The default is 1000. With a channel file it is all the
+    rows, and with `gammas_db` it is 1."""
     seed: Seeds | None = None
     """Replaces the top-level seed for this study."""
     p_max_dbm: Decibels = Link.p_max_dbm
     """The access point's power."""
     users: Users | None = None
-    """K, with `distance_range_m`, `farthest_m` or a channel function."""
+    """The number K of users. Give it with `distance_range_m`, `farthest_m` or a channel
+    function."""
     distance_range_m: Annotated[list[Positive], Field(min_length=2, max_length=2)] | None = None
-    """Distances are drawn uniformly from this range."""
+    """The least and the greatest distance. Each draw places each user uniformly between them."""
     distances_m: Distances | None = None
     """A fixed distance for each user."""
     farthest_m: Positive | None = None
-    """Fixed distances that follow K: user i stands at i/K of this."""
+    """The distance of the last user. The others are evenly spaced: user i is at i/K of it."""
     gammas_db: Gammas | None = None
     """A fixed γ for each user, in place of the model."""
     channels: ChannelFile | None = None
     """Your own file or function, in place of our model's channels."""
     harvest_efficiencies: Shares | None = None
-    """ξᵢ for each user, in place of `harvest_efficiency`."""
+    """One efficiency for each user, in place of `harvest_efficiency`."""
     weights: Weights | None = None
-    """For each user: β in min Rᵢ/βᵢ, and w in Σwᵢ·Rᵢ. `{repeat: [1, 1.5]}` suits any K."""
+    """One weight for each user. `{repeat: [1, 1.5]}` repeats a pattern for any number of users."""
     allocators: Annotated[list[NameOrEntry], BeforeValidator(as_list), Field(min_length=1)] = [
         AllocatorEntry(use="exact")
     ]
-    """Each is a name, or `{use, label, ...}`. With the key `optimum`, that is the default."""
+    """The allocators to compare. If you set the key `optimum`, the default is that allocator."""
     optional_allocators: list[str] | None = None
-    """Names of allocators to leave out, with a note, if the study's other keys rule them out."""
+    """Allocators to leave out, with a note in place of an error, if they cannot solve this
+    study."""
     parameters: dict[str, Any] = {}
-    """Your own names and values, for those of your functions that have such an argument."""
+    """Your own constants. Each goes to those of your functions that have an argument of its
+    name."""
     depends_on: Files = []
-    """Data files that your functions read. A change to one runs them again."""
+    """Data files that your functions read. If one changes, the workflow runs them again."""
     objective: Objectives = "max_min"
     """What is maximised: one of these, or your own `file.py:function`."""
     constraints: dict[str, Constraint] = {}
     """Bounds on what your objective returns, as in `{rates: {min: 0.5}}`."""
     variables: dict[str, Variable] = {}
-    """What else `numerical` chooses, as in `{local: {min: 0, max: 1, per_user: true}}`."""
+    """What the allocators choose beside τ, as in `{power: {min: 0, max: 1}}`."""
     infeasible_value: InfeasibleValue = 0.0
-    """The value of a draw that breaks a bound, or `omit` to leave it out."""
+    """The value that an infeasible draw counts as. Write `omit` to leave such draws out."""
     optimum: NameOrEntry | None = None
-    """With your own objective: the allocator that losses are measured against."""
+    """Your own solver for your objective. Losses are measured against it."""
     baseline: Text | None = None
     """The name of a curve. Every curve then has the metric `improvement` over that one."""
     atol: Positive | None = None
-    """The iterative methods' absolute tolerance. 1e-3 if neither tolerance is given."""
+    """The absolute tolerance ε of the paper's methods. The default is 1e-3."""
     rtol: RelativeTolerance | None = None
-    """A relative tolerance, in its place."""
+    """A relative tolerance for the paper's methods, in place of `atol`."""
     first_r_max_bps_hz: NotNegative = 10.0
-    """With `atol`, bisection starts from this or log2(1 + γ_min), whichever is larger."""
+    """For the paper's methods with `atol`: the upper end of the first bisection, unless log2(1 + γ)
+    of the weakest user is larger."""
     plot: Plot = "throughput"
-    """The kind of figure. With `y`, or an objective that is not the paper's, it is `metrics`."""
+    """The kind of figure. If you give `y`, or an objective other than `max_min` and `max_sum`, the
+    default is `metrics`."""
     y: Metrics | None = None
-    """For `metrics`: one or two to draw, as in `[value, relative_loss]`."""
+    """One or two metrics to plot, as in `[value, relative_loss]`."""
     x: str | None = None
-    """Of two swept keys, the one on the axis. For `metrics` with one sweep, it may be a metric."""
+    """Which of two swept keys goes on the horizontal axis. With `y` and one sweep, it may instead
+    name a metric."""
     target_rate_bps_hz: Positive | None = None
-    """For `outage`: one target rate, or a list of them for the axis. By default, all rates."""
+    """For `plot: outage`: the target rate, or a list of them. By default, the figure shows the
+    outage at every rate."""
     timed_realizations: Size = 1000
-    """For plots of time: at most this many draws of each point are timed, the first ones."""
+    """For figures that show a time: how many of each point's draws are timed, at most."""
     figure: FigureStyle = FigureStyle()
     """How the figure looks."""
     part_of: str | None = None
-    """Another study: switching that one off switches this one off too."""
+    """The name of another study. If that study is switched off, so is this one."""
 
     @property
     def kind(self) -> Kind:
@@ -359,13 +373,14 @@ class Config(Strict):
     """A run of the wpcn workflow."""
 
     seed: Seed = 2014
-    """Realization n depends on this, the geometry and n alone."""
+    """The seed of all random numbers."""
     chunk_size: Size | None = None
-    """Realizations in a job, by default from their cost. Only a batched `rng` depends on it."""
+    """The number of draws that one job solves. By default we choose it from their cost. It changes
+    no result, unless your allocator draws random numbers for a whole batch."""
     model: Model = Model()
-    """The channel and the link, for every study."""
+    """The keys of the system model, for every study."""
     studies: dict[str, Study | None] = {}
-    """The studies by name. `null` switches one off."""
+    """The studies, each under its name. Write `null` to switch one off."""
 
     def wholes_of(self, name: str) -> list[str]:
         """List the studies that contain this one through `part_of`, from the nearest outwards."""

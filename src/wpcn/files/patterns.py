@@ -1,6 +1,8 @@
 """Finding patterns in the numbers that fading does not make: clocks, counters and ids.
 
-docs/channel-files.md has these rules in a table.
+A column is suspect if it has no negative value and never falls, or if it holds whole numbers where
+a channel would not. It is refused if more speaks against it, and otherwise taken as a user with a
+note.
 """
 
 import numpy as np
@@ -59,7 +61,7 @@ def find_labels(values: np.ndarray, quantity: str) -> tuple[np.ndarray, np.ndarr
     beside_fading = np.any(goes_up_and_down & ~suspect) & has_enough_rows
     counts = rises_evenly & (rises_from_0 | (starts_as_counter & (steps[0] == 1)))
 
-    # The manual's three refusals, and their one exception.
+    # There are three reasons to refuse a suspect column, and one exception.
     counts_beside_fractions = counts & table_has_fractions & ~rises_evenly.all()
     cannot_be_a_channel = apart & (rises_from_0 | amplifies)
     odd_beside_fading = beside_fading & (apart | starts_as_counter)

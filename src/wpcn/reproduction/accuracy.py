@@ -31,14 +31,15 @@ MissesByFigure = dict[str, pd.DataFrame]  # Algorithm 1's tables from `_count_mi
 @claim(
     "accuracy",
     "Algorithm 1 ends within 0.001 bps/Hz of the optimum.",
-    rule=f'The paper states a "throughput accuracy" of {STATED}. A draw misses it if it ends more '
-    "than that below the certified optimum. A draw counts only if its optimum is larger than that, "
-    "or any allocation would pass. A point fails if a draw misses. It passes if none of at least "
-    f"{ENOUGH_DRAWS} does, which puts the chance of a miss below 5% at 95% confidence. Otherwise "
-    "it is not judged. Holds if all points of Figs. 2 and 3 pass. The paper gives no value for "
-    "Algorithm 1's tolerance ε, so it holds with conditions if all pass with a tighter ε, or else "
-    "if a range of K or P_max passes. A variation of the method is tried at the figures' ε alone, "
-    "and fails if any draw misses.",
+    rule=f'The paper states a "throughput accuracy" of {STATED}. A method misses it in a draw if '
+    "it ends more than that below the exact optimum. We count only the draws whose optimum is "
+    f"larger than {STATED}, since any allocation would pass in the others. A point of a figure "
+    f"fails if any draw misses. It passes if at least {ENOUGH_DRAWS} draws count and none "
+    "misses, which puts the chance of a miss below 5%, at 95% confidence. With fewer draws, "
+    "it is not judged. The claim holds if all points of Figs. 2 and 3 pass. The paper gives "
+    "no value for the tolerance ε. So the claim holds with conditions if all points pass with "
+    "a tighter ε, or else if a range of K or P_max passes. We try a variation of the method "
+    "only at the ε of the figures, and it fails if any draw misses.",
     studies=tuple(FIGURES),
     methods=(ALGORITHM_1,),
 )

@@ -10,8 +10,9 @@ from wpcn.plots.labels import words_for_parameter
 from wpcn.reproduction.verdict import Grade, grade
 
 RULE = (
-    "If a claim holds for only some K or P_max, we say for which. They must reach an end of the "
-    "range that we tried, or be two or more neighbours. Scattered successes count as a failure."
+    "If a claim holds for only some K or P_max, we say for which. We accept such a partial result "
+    "only if it holds at consecutive values, or at the smallest or the largest one. Scattered "
+    "successes count as a failure."
 )
 
 

@@ -51,14 +51,14 @@ LARGEST_TIED_TIME_RATIO = 1.15**2
 @claim(
     "speed",
     "Fig. 2: Algorithm 1 is faster than the ellipsoid method, and more so with more users.",
-    rule='The paper says "much faster", "especially when the number of WIT nodes increases". We '
-    'give the ratios, and leave "much" to the reader. Algorithm 1 counts as faster only where both '
-    "its CPU time and its number of operations are lower, beyond their 95% intervals. Times within "
-    "a third of each other are a tie, which allows each to drift by 15% between runs. "
-    "The ratio of operations must "
-    "also be higher at the largest K than at the smallest. Then it holds if Algorithm 1 is faster "
-    "at every K against each form of the ellipsoid method, and with conditions if it is for a "
-    "range of K.",
+    rule='The paper says "much faster", "especially when the number of WIT nodes increases". WIT '
+    'nodes are its name for the users. We give the ratios, and leave "much" to the reader. '
+    "Algorithm 1 counts as faster only if both its CPU time and its number of operations are "
+    "lower, beyond their 95% intervals. Two times within a third of each other are a tie, "
+    "because each may drift by 15% between runs. Its lead in operations must also be larger "
+    "with the most users than with the fewest. The claim holds if Algorithm 1 is faster at "
+    "every K, against each form of the ellipsoid method. It holds with conditions if that is "
+    "so for a range of K.",
     studies=("fig2",),
     methods=PAPER_METHODS,
 )
@@ -81,8 +81,8 @@ def speed(results: Measurements) -> Finding:
         is_faster[form] = (costs["outcome"] == "faster") & lead_grows[form]
 
     evidence = (
-        "The table gives the ellipsoid method's cost over Algorithm 1's, so Algorithm 1 is the "
-        "cheaper one above 1."
+        "The table gives the ellipsoid method's cost divided by Algorithm 1's. A number above 1 "
+        "means that Algorithm 1 is cheaper."
     )
     if not all(lead_grows.values()):
         evidence += " The lead does not grow with K."
@@ -108,12 +108,13 @@ def _format_speed_row(form: str, costs: pd.DataFrame) -> dict[str, str]:
 @claim(
     "equal_accuracy",
     "At the same mean loss, Algorithm 1 is faster than the ellipsoid method.",
-    rule="Each method runs at several settings. Those that no other beats in both loss and "
-    "operations form its curve, with straight lines between them on logarithmic axes. Two curves "
-    "are compared only at losses that both reach, with the intervals of loss and cost. "
-    "Faster has the same meaning as under speed. Holds if it is faster at all such losses, at "
-    "every K and against each form of the ellipsoid method. With conditions if it is for a range "
-    "of K, or else at some losses.",
+    rule="We run each method with several settings, and keep those that no other setting beats in "
+    "both loss and operations. Joined by straight lines on logarithmic axes, they give a "
+    "curve of cost against loss. We compare two curves only at the losses that both reach, "
+    "and allow for the 95% intervals of loss and cost. Faster means the same as in the rule "
+    "for speed. The claim holds if Algorithm 1 is faster at all those losses, at every K, and "
+    "against each form of the ellipsoid method. It holds with conditions if that is so for a "
+    "range of K, or else at some losses.",
     source=OURS,
     studies=("work_precision",),
 )
@@ -140,8 +141,8 @@ def equal_accuracy(results: Measurements) -> Finding:
     baselines = {form: to_point_records(table) for form, table in tables_by_form.items()}
     return Finding(
         _grade_at_equal_loss(tables_by_form),
-        "The table gives the ellipsoid method's time over Algorithm 1's, at the same mean loss. "
-        "It comes from the study work_precision.",
+        "The table gives the ellipsoid method's time divided by Algorithm 1's, at the same mean "
+        "loss. It comes from the study work_precision.",
         {"points": points, "baselines": baselines},
         aside=aside,
         table=[

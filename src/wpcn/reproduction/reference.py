@@ -21,9 +21,9 @@ from wpcn.study.results.aggregate import Aggregate
 @claim(
     "reference",
     "This run matches our stored results.",
-    rule="Holds if each study's table has the stored rows and columns, and every number in it is "
-    f"within its method's margin. Times are never judged. {LEFT_OUT_NOTE} Not run for another "
-    "configuration.",
+    rule="A run matches ours if the table of each study has the stored rows and columns, and every "
+    f"number in it is within its margin. Times are never judged. {LEFT_OUT_NOTE} A run with "
+    "another configuration is not compared.",
     source=OURS,
 )
 def reference(results: Measurements) -> Finding:

@@ -23,9 +23,9 @@ from wpcn.solvers.catalog import ALGORITHM_1, ELLIPSOID
     "repair",
     "With two users and a tighter tolerance, our repair is fairer and faster than Algorithm 1.",
     rule="The tolerances are unequal: we take the repair at its tightest rtol, and Algorithm 1 at "
-    "Fig. 3's ε. A power passes if the repair's mean gap is the smaller one, beyond both 95% "
-    "intervals, and it is the faster one by the rule for speed. Holds if all pass. With conditions "
-    "if a range of P_max does.",
+    "the ε of Fig. 3. A power passes if the repair has the smaller mean gap, beyond both 95% "
+    "intervals, and is also faster by the rule for speed. The claim holds if all powers pass, "
+    "and holds with conditions if a range of them does.",
     source=OURS,
     studies=("fig3_repair", "fig2_repair"),
 )

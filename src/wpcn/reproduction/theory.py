@@ -30,8 +30,9 @@ def _column_maxima(probes: pd.DataFrame, *columns: str) -> dict[str, float]:
 @claim(
     "lemma1",
     "Lemma 1: its formula and a direct search give the same best total throughput.",
-    rule="Holds if, on every probed draw, the values agree to 1e-9 (relative) and τ to 1e-6, "
-    "with the search at rtol = 1e-10.",
+    rule="The claim holds if the formula and the search agree in every draw that we check. Their "
+    "total throughputs must agree to a relative 1e-9, and their shares τ to 1e-6. The search "
+    "runs with rtol = 1e-10.",
 )
 def lemma_1(results: Measurements) -> Finding:
     """Judge whether Lemma 1's formula and a direct search agree on every probed draw."""
@@ -41,8 +42,8 @@ def lemma_1(results: Measurements) -> Finding:
     tau_difference = maxima["max_tau_difference"]
     return Finding(
         grade(value_difference <= MAX_RELATIVE_DIFFERENCE and tau_difference <= MAX_TAU_DIFFERENCE),
-        f"Over {len(probes)} draws, the values differ by at most {value_difference:.0e} and τ by "
-        f"{tau_difference:.0e}.",
+        f"In {len(probes)} draws, the two total throughputs differ by at most "
+        f"{value_difference:.0e}, and the shares τ by at most {tau_difference:.0e}.",
         maxima | {"draws": len(probes)},
     )
 
@@ -50,8 +51,9 @@ def lemma_1(results: Measurements) -> Finding:
 @claim(
     "remark1",
     "Remark 1: at that optimum, all users have the same signal-to-noise ratio.",
-    rule="Holds if, on every probed draw, an allocation that is certified optimal to 1e-10 has "
-    "SNRs, and slots over γ, that agree across users to 1e-9.",
+    rule="In each draw, we take an allocation that is proved to be within 1e-10 of the optimum. "
+    "The claim holds if all users then have the same SNR, and the same ratio τᵢ/γᵢ, to 1e-9 "
+    "in every draw that we check.",
 )
 def remark_1(results: Measurements) -> Finding:
     """Judge whether all users have the same SNR at the largest sum throughput."""
@@ -65,8 +67,9 @@ def remark_1(results: Measurements) -> Finding:
     users_agree = snr_spread <= MAX_RELATIVE_DIFFERENCE and slot_spread <= MAX_RELATIVE_DIFFERENCE
     return Finding(
         grade(is_optimal and users_agree),
-        f"Over {len(probes)} draws, SNRs agree to {snr_spread:.0e} and slots over γ to "
-        f"{slot_spread:.0e}, at a certified gap of at most {certified_gap:.0e}.",
+        f"In {len(probes)} draws, the users' SNRs agree to {snr_spread:.0e}, and their ratios "
+        f"τᵢ/γᵢ to {slot_spread:.0e}. Each allocation is within {certified_gap:.0e} of the "
+        "optimum.",
         maxima | {"draws": len(probes)},
     )
 
@@ -74,9 +77,10 @@ def remark_1(results: Measurements) -> Finding:
 @claim(
     "beamforming",
     "Remark 1: this extends to several antennas.",
-    rule="The beam is the principal eigenvector of Σaᵢaᵢᴴ, and τ is Lemma 1's. Holds if, on every "
-    "probed draw, their sum throughput is within 1e-9 (relative) of a dual bound on all energy "
-    "covariances and all τ, and the users' SNRs agree to 1e-9.",
+    rule="We take the principal eigenvector of Σaᵢaᵢᴴ as the beam, where aᵢ is the channel vector "
+    "of user i, and we take τ from Lemma 1. We compare their total throughput with an upper "
+    "bound that no beams and no τ can exceed. The claim holds if the two agree to a relative "
+    "1e-9, and the users have the same SNR to 1e-9, in every draw that we check.",
 )
 def beamforming(results: Measurements) -> Finding:
     """Judge whether the principal beam with Lemma 1's τ is optimal, and equalizes the SNRs."""
@@ -87,8 +91,9 @@ def beamforming(results: Measurements) -> Finding:
     antennas = sorted(map(int, probes["antennas"].unique()))
     return Finding(
         grade(certified_gap <= MAX_RELATIVE_DIFFERENCE and snr_spread <= MAX_RELATIVE_DIFFERENCE),
-        f"Over {len(probes)} draws with {format_values('M', antennas)} antennas, the sum is within "
-        f"{certified_gap:.0e} of the bound, and SNRs agree to {snr_spread:.0e}.",
+        f"In {len(probes)} draws with {format_values('M', antennas)} antennas, the total "
+        f"throughput is within {certified_gap:.0e} of its upper bound. The users' SNRs agree to "
+        f"{snr_spread:.0e}.",
         maxima | {"draws": len(probes), "antennas": antennas},
     )
 
@@ -96,9 +101,10 @@ def beamforming(results: Measurements) -> Finding:
 @claim(
     "proposition1",
     "Proposition 1: the best lowest rate is strictly concave in the charging time.",
-    rule="Second differences of g are taken at τ₀ = 0.1, ..., 0.9, with a rounding margin of "
-    "1e-13·max g. Holds if none is above the margin, and in 90% of the probed draws all are below "
-    "minus the margin.",
+    rule="A strictly concave function has negative second differences. We compute those of g, the "
+    "best lowest rate, at τ₀ = 0.1, ..., 0.9. One whose size is below 1e-13 of the largest g "
+    "may be rounding, and counts as 0. The claim holds if none is positive, and if all are "
+    "negative in at least 90% of the draws that we check.",
 )
 def proposition_1(results: Measurements) -> Finding:
     """Judge whether g, the best lowest rate at a charging time τ₀, is strictly concave in τ₀."""
@@ -118,14 +124,15 @@ def proposition_1(results: Measurements) -> Finding:
     maxima = _column_maxima(probes, "second_difference")
     return Finding(
         grade(not convex_draws and enough_are_strict),
-        f"Of {len(probes)} draws, {format_share_with_interval(strict)} are strictly concave beyond "
-        f"rounding, and {convex_draws} bend upwards.",
+        f"That rate is strictly concave in {format_share_with_interval(strict)} of {len(probes)} "
+        f"draws, and bends upwards in {convex_draws}.",
         maxima | {"strict": strict, "convex_draws": convex_draws},
         errata=(
             "The proof of Proposition 1 has a gap. It takes Rᵢ to be strictly concave in (τ₀, τᵢ), "
-            "but Rᵢ is linear along rays from the origin. The proposition is true all the same: "
-            "two optima with different τ₀ differ in some τᵢ/τ₀, so that user gains at their "
-            "midpoint, and can spare time for all the others.",
+            "but Rᵢ is linear along rays from the origin. The proposition is true all the same. "
+            "Take the best allocations for two values of τ₀. Some user has a different τᵢ/τ₀ in "
+            "the two, so its rate at their midpoint is above the average. It can then give time "
+            "to all the others.",
         ),
     )
 
@@ -133,10 +140,12 @@ def proposition_1(results: Measurements) -> Finding:
 @claim(
     "lemma2",
     "Lemma 2: the iteration for each user's time converges.",
-    rule="R̄ is set to shares of γτ₀/ln 2, from 0.1 to 1.01. A share passes if, on every probed "
-    "draw, starts from both sides reach one solution to 1e-9, and the error there shrinks by "
-    "z/((1+z)·ln(1+z)) a step, to 1e-4. Holds if all pass. With conditions if all up to some "
-    "share do.",
+    rule="No slot can carry a rate above γτ₀/ln 2. We try target rates R̄ from 0.1 to 1.01 times "
+    "that limit, and start the iteration once from a short slot and once from a long one. A "
+    "target passes if both starts reach the same slot, to 1e-9, in every draw that we check. "
+    "Near that slot, each step must also multiply the error by z/((1+z)·ln(1+z)), to 1e-4, "
+    "where z is the SNR. The claim holds if all targets pass, and holds with conditions if "
+    "all pass up to some target.",
 )
 def lemma_2(results: Measurements) -> Finding:
     """Judge up to which target rate R̄ the iteration of Lemma 2 converges.
@@ -164,12 +173,12 @@ def lemma_2(results: Measurements) -> Finding:
         if first_fails_at_limit:
             rates = "R̄ < γτ₀/ln 2"
         condition = f"for {rates}"
-        sentences.append(f"For {rates}, two starts meet to {max_error:.0e}.")
+        sentences.append(f"For {rates}, both starts reach the same slot, to {max_error:.0e}.")
     if later_shares:
         multiples = " or ".join(f"{share:g}" for share in later_shares)
         sentences.append(
-            f"At {multiples} times γτ₀/ln 2, {format_share_with_interval(diverging)} of draws "
-            "reach no fixed point."
+            f"When the target rate R̄ is {multiples} times γτ₀/ln 2, "
+            f"{format_share_with_interval(diverging)} of draws reach no fixed point."
         )
 
     errata = [_describe_lipschitz_error()]
@@ -189,9 +198,9 @@ def lemma_2(results: Measurements) -> Finding:
         errata=tuple(errata),
         misprints=("Equation (16) has τᵢ[n] on both sides. The left side should be τᵢ[n + 1].",),
         remarks=(
-            "Lemma 2's iteration is slow in a deep fade. At an SNR of z, a step leaves "
-            "z/((1 + z)·ln(1 + z)) of the error, which tends to 1 there. For the weakest user at "
-            f"the optimum, its median is {contraction.median():.3f}.",
+            "Lemma 2's iteration is slow for a weak channel. Each step multiplies the error by "
+            "z/((1 + z)·ln(1 + z)), and that factor tends to 1 as the SNR z falls. For the "
+            f"weakest user at the optimum, the median factor is {contraction.median():.3f}.",
         ),
     )
 

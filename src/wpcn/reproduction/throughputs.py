@@ -22,9 +22,10 @@ from wpcn.solvers.catalog import ALGORITHM_1, ELLIPSOID, PAPER_METHODS
     "fairness",
     "Fig. 3: Algorithm 1 gives equal throughputs, and the ellipsoid method does not.",
     rule='The paper sees "equal throughput" in Algorithm 1, and "a throughput deviation" in the '
-    "ellipsoid method. A power passes if the 95% interval of the mean |R₁ − R₂| lies below ε for "
-    "the first, and above ε for the second. Holds if all pass. With conditions if a range of "
-    "P_max does.",
+    "ellipsoid method. We take the mean gap between the two users, with its 95% interval. A "
+    "power passes if that interval lies below ε for Algorithm 1, and above ε for the "
+    "ellipsoid method. The claim holds if all powers pass, and holds with conditions if a "
+    "range of them does.",
     studies=("fig3",),
     methods=PAPER_METHODS,
 )
@@ -75,9 +76,10 @@ def _tabulate_fairness(results: Measurements, fig3: Comparison) -> Table:
 @claim(
     "cause",
     "The ellipsoid method's unfairness comes from its stopping tolerance.",
-    rule='The deviation "may be caused by the iteration accuracy of the ellipsoid method". Holds '
-    "if its mean |R₁ − R₂| at the tightest tolerance is below a tenth of that at the loosest, "
-    "comparing the near ends of their 95% intervals.",
+    rule='The paper says that the deviation "may be caused by the iteration accuracy of the '
+    'ellipsoid method". The claim holds if the mean gap at the tightest tolerance is below a '
+    "tenth of that at the loosest. We compare the ends of their 95% intervals that are "
+    "nearest to each other.",
     studies=("tolerance",),
     methods=(ELLIPSOID,),
 )
@@ -93,8 +95,8 @@ def cause(results: Measurements) -> Finding:
     loosest = spread.iloc[-1]
     return Finding(
         grade(tightest["high"] < loosest["low"] / 10),
-        f"Its mean |R₁ − R₂| is {_format_mean(loosest)} bps/Hz at ε = {loosest.name:.0e}, and "
-        f"{_format_mean(tightest)} at ε = {tightest.name:.0e}.",
+        f"The mean gap between its two users is {_format_mean(loosest)} bps/Hz at "
+        f"ε = {loosest.name:.0e}, and {_format_mean(tightest)} at ε = {tightest.name:.0e}.",
         {"points": to_point_records(spread)},
     )
 

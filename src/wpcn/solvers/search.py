@@ -1,6 +1,6 @@
 """The settings of the iterative methods, and the options that change them.
 
-docs/reproduction.md says what each option does, and why. Importing this loads no method.
+docs/explanation/paper-methods.md explains each option. Importing this loads no method.
 """
 
 import math

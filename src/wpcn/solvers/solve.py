@@ -61,7 +61,7 @@ def max_min(
         atol: the iterative methods' absolute tolerance. If neither is given we take 1e-3, the
             accuracy that the paper states.
         rtol: a relative tolerance in its place, which is our change to both methods.
-        options: variations of the iterative methods, as listed in docs/reproduction.md.
+        options: variations of the iterative methods, from docs/explanation/paper-methods.md.
 
     Returns:
         The times `tau` (..., K+1) as fractions of the frame, and the `rates` (..., K) and

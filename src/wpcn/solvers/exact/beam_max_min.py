@@ -1,7 +1,8 @@
 """The energy covariance of the best common rate, by a primal-dual interior-point method.
 
-docs/solvers.md derives it. Write aᵢᴴ = √cᵢ·xᵢ with ‖xᵢ‖ = 1, and V = τ₀S. User i needs the
-energy bᵢ = βᵢ/cᵢ, and bᵢhᵢ more. With the price yᵢ of that energy, the method follows, as ν → 0,
+docs/explanation/solvers.md derives it. Write aᵢᴴ = √cᵢ·xᵢ with ‖xᵢ‖ = 1, and V = τ₀S. User i
+needs the energy bᵢ = βᵢ/cᵢ, and bᵢhᵢ more. With the price yᵢ of that energy, the method follows
+this path as ν → 0:
 
     V·Z = ν·I,   Z = I − Σ yᵢ·xᵢᴴxᵢ                  V ≻ 0 and Z ≻ 0
     pᵢ = xᵢ·V·xᵢᴴ − bᵢ = ν/yᵢ + bᵢhᵢ                  the spare energy, kept positive

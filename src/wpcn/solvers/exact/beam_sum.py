@@ -1,4 +1,4 @@
-"""The energy beam of the largest sum throughput. docs/solvers.md derives it.
+"""The energy beam of the largest sum throughput. docs/explanation/solvers.md derives it.
 
 It is a principal eigenvector of Σ pᵢ·aᵢaᵢᴴ. Without weights all pᵢ are equal, which is Remark 1.
 With weights, pᵢ = wᵢ·e^(−uᵢ) for the uᵢ = ln(1 + SNRᵢ) of the optimum.

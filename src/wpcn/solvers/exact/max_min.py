@@ -1,4 +1,4 @@
-"""The max-min problem, solved to rounding error on vector lanes. docs/solvers.md derives it.
+"""The max-min problem, solved to rounding error on vector lanes.
 
 With β the weights, cᵢ = γᵢ/βᵢ, dᵢ = cᵢ/c_min − 1 and uᵢ = ln(1 + SNRᵢ), the optimum solves
 
@@ -7,6 +7,7 @@ With β the weights, cᵢ = γᵢ/βᵢ, dᵢ = cᵢ/c_min − 1 and uᵢ = ln(1
 
 for u and one more unknown y. Then τ is proportional to ((1 + y)/c_min, β₁/u₁, ..., β_K/u_K).
 Newton's method runs on all K + 1 unknowns at once, with S^(−1/2) = 1 as the last equation.
+docs/explanation/solvers.md derives it.
 """
 
 import math

@@ -8,7 +8,7 @@ With weights w, each user has their own uᵢ, and one more unknown μ is the val
     uᵢ + e^(−uᵢ) − 1 = μ/wᵢ        for each user
     E = Σ wᵢγᵢ·e^(−uᵢ) = μ
 
-Then τ is proportional to (1, γ₁/SNR₁, ..., γ_K/SNR_K). docs/solvers.md derives both.
+Then τ is proportional to (1, γ₁/SNR₁, ..., γ_K/SNR_K). docs/explanation/solvers.md derives both.
 """
 
 import math

@@ -6,7 +6,7 @@ to the conditions of the weighted sum problem, in which a local user has γ = 0:
     uᵢ + e^(−uᵢ) − 1 = μ/wᵢ        for each user
     Σ wᵢγᵢ·e^(−uᵢ) + C/3·τ₀^(−2/3) = μ,        1/τ₀ = 1 + Σ γᵢ/SNRᵢ
 
-docs/solvers.md derives them, and the bound.
+docs/explanation/solvers.md derives them, and the bound.
 """
 
 from numba import types

@@ -2,7 +2,7 @@
 
 We know their "Throughput Maximization in Wireless Powered Communication Networks" only from a third
 party's notes. Step numbers are those of the algorithm's table in these notes. The inner solver, the
-start, the inner stop and the output are ours, as docs/reproduction.md explains.
+start, the inner stop and the output are ours, as docs/explanation/paper-methods.md explains.
 
 Each step solves the weighted sum problem with weights λ. The ellipsoid is {λ + axesᵀ·v : |v| ≤ 1}.
 In this factored form it stays an ellipsoid however thin it gets.

@@ -1,8 +1,8 @@
 """Algorithm 1 of the paper: golden section over τ₀, around bisection over R̄, around Lemma 2.
 
 Line and equation numbers are the paper's. With the default `Search` this is the printed text, and
-each branch on a field of it is a variation. docs/reproduction.md lists all that we add, and why.
-The paper's weights are all 1. With others, user i must carry βᵢ·R̄.
+each branch on a field of it is a variation. docs/explanation/paper-methods.md lists all that we
+add, and why. The paper's weights are all 1. With others, user i must carry βᵢ·R̄.
 """
 
 import math

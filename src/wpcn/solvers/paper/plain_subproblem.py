@@ -5,7 +5,8 @@ With uᵢ = ln(1 + SNRᵢ), weights λ and the value μ in nats:
     uᵢ + e^(−uᵢ) − 1 = μ/λᵢ        for each user: the inner bisections
     Σ λᵢγᵢ·e^(−uᵢ) = μ             the outer one
 
-Then τ is proportional to (1, γ₁/SNR₁, ..., γ_K/SNR_K). docs/reproduction.md explains the stop.
+Then τ is proportional to (1, γ₁/SNR₁, ..., γ_K/SNR_K).
+docs/explanation/paper-methods.md explains the stop.
 """
 
 import math

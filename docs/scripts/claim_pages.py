@@ -17,16 +17,17 @@ def parts() -> Parts:
     stored = json.loads((REFERENCE / "claims.json").read_bytes())
     claims = [claim for claim in stored if claim["id"] != reference.id]
     conclusion = f"**{HEADLINE}** {OPENING}\n\n{_table(findings(claims))}"
+    varied = [claim for claim in claims if claim["readings"] and not is_constant(claim)]
     return {
         "README.md": {"conclusion": conclusion},
-        "docs/reproduction.md": {claim["id"]: _claim(claim) for claim in claims}
+        "docs/explanation/paper-methods.md": {"variations": _variations(varied)},
+        "docs/explanation/checking.md": {"reference": f"> {reference.rule}"},
+        "docs/explanation/reproduction.md": {claim["id"]: _claim(claim) for claim in claims}
         | {kind: _list(texts) for kind, texts in notes(claims).items()}
         | {
             "verdicts": _verdicts(claims),
             "forms": _all_forms(claims),
             "conditions": conditions.RULE,
-            "variations": _variations([c for c in claims if c["readings"] and not is_constant(c)]),
-            "reference": reference.rule,
         },
     }
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import claim_pages
 import gallery
+import interfaces
 import plot_table
 from pieces import ROOT, Parts, table
 
@@ -18,16 +19,16 @@ KINDS = {"string": "text", "boolean": "true or false", "object": "mapping"}
 
 
 def generated() -> dict[Path, str]:
-    """What each file should hold."""
+    """Return the text that each file should hold."""
     schema = Config.model_json_schema()
-    pages = _configuration(schema) | claim_pages.parts() | gallery.parts()
+    pages = _configuration(schema) | claim_pages.parts() | gallery.parts() | interfaces.parts()
     files = {ROOT / name: _filled(ROOT / name, parts) for name, parts in pages.items()}
     text = json.dumps(_with_ranges(schema), indent=1, ensure_ascii=False)
     return files | {ROOT / "workflow/config.schema.json": f"{text}\n"}
 
 
 def _with_ranges(node: Any) -> Any:
-    """For editors: a list of numbers may be written as a range, or hold some."""
+    """Tell editors that a list of numbers may be written as a range, or hold ranges."""
     if isinstance(node, list):
         return [_with_ranges(each) for each in node]
     if not isinstance(node, dict):
@@ -60,9 +61,9 @@ def _configuration(schema: dict[str, Any]) -> Parts:
     keys = {name: _keys(fields) for name, fields in parts.items()}
     figure = {name: _keys(schema["$defs"][model]["properties"]) for name, model in styles.items()}
     return {
-        "docs/configuration.md": keys | {"allocators": _allocators()},
-        "docs/channel-files.md": {"channels": _keys(channels)},
-        "docs/figures.md": figure | {"kinds": plot_table.kinds()},
+        "docs/reference/configuration.md": keys | {"allocators": _allocators()},
+        "docs/reference/channel-files.md": {"channels": _keys(channels)},
+        "docs/reference/figures.md": figure | {"kinds": plot_table.kinds()},
     }
 
 
@@ -90,10 +91,14 @@ def _filled(page: Path, parts: dict[str, str]) -> str:
 
 def _keys(fields: dict[str, Any]) -> str:
     rows = (
-        [f"`{key}`", _values(field), _default(field.get("default")), field["description"]]
+        [f"`{key}`", _values(field), _default(field.get("default")), _meaning(field)]
         for key, field in fields.items()
     )
     return table(["Key", "Values", "Default", "Meaning"], rows)
+
+
+def _meaning(field: dict[str, Any]) -> str:
+    return field["description"].replace("\n", " ")
 
 
 def _default(value: Any) -> str:

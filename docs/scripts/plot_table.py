@@ -13,7 +13,7 @@ STUDY: dict[str, Any] = {
     "distances_m": [5, 10],
     "allocators": ["fixed_point", "ellipsoid", "max_sum"],
 }
-# figures.md explains these once, for all kinds.
+# output-files.md explains these once, for all kinds.
 COMMON = r"users|allocator|loss_objective|.*_(ci95|low|high)"
 
 
