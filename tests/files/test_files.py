@@ -88,6 +88,7 @@ SAME = {
     "mat 7.3": mat73(h=CLEAN, K=3, label="x"),
     "mat 7.3, a struct": mat73(sim={"link": {"h": CLEAN}}, K=3),
     "octave": octave(K=3, c=[1, "a"], sim={"h": CLEAN, "name": "x"}),
+    "octave, trailing spaces": octave(h=CLEAN).replace(b"\n", b"  \n"),
     "gzip": gzip.compress(CSV.encode()),
     "bzip2": bz2.compress(CSV.encode("utf-16")),
     "xz": lzma.compress(saved(np.save, CLEAN)),

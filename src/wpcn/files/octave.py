@@ -11,7 +11,7 @@ import numpy as np
 
 from wpcn.files.arrays import Variable, list_or_mark_unreadable, numeric_variable
 
-_ENTRY_HEADER = re.compile(rb"# name: (.*?)\r?\n# type: (?:global )?(.*?)\r?\n")
+_ENTRY_HEADER = re.compile(rb"# name: (.*?)[ \t\r]*\n# type: (?:global )?(.*?)[ \t\r]*\n")
 _SHAPE = re.compile(rb"# rows: (\d+)\s+# columns: (\d+)|# ndims: \d+\s+(?P<dimensions>[\d ]+)")
 _SHAPE_SEARCH_BYTES = 200  # the shape stands at the start of an entry's body
 _NUMERIC_TYPE = re.compile(r"(float |u?int\d+ )?(complex )?(matrix|scalar)")
