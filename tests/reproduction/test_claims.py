@@ -239,7 +239,9 @@ def test_errors_misprints_and_remarks_stand_apart(results):
     )
     slope = mpmath.diff(lambda x: 0.5 / mpmath.log(1 + 1 / x, 2), 0.01)
     assert f"is {float(slope):.2f}." in errors and slope > 1 and "(16)" in misprints
-    assert all(text in remarks and text not in errors for text in ("Line 9", "stalls", "weak channel"))
+    assert all(
+        text in remarks and text not in errors for text in ("Line 9", "stalls", "weak channel")
+    )
 
 
 @pytest.mark.parametrize(

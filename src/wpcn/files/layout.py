@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from wpcn.errors import Note, UserError
+from wpcn.errors import Note, UserError, ignore_note
 from wpcn.files.cells import is_comment, is_number, is_word, parse_number, split_cells
 from wpcn.files.names import is_label, is_prose, named_alike
 from wpcn.files.options import ReadOptions
@@ -25,6 +25,8 @@ _UNIT = re.compile(r"(?i)|-|1|[mµun]?s|sec|db[mi]?|m?w|m|lin(ear)?|\[.*\]|\(.*\
 _EXCEL_DELIMITER_LINE = re.compile(r'(?i)"?sep=(.)"?[,;\s]*')
 _COMMON_FACTOR = re.compile(r'[\s",;]*\d[\d.,]*([eE][+-]?\d+)?[\s",;]*\*[\s",;]*')  # 1.0e-03 *
 _COMMENT_PREFIX = re.compile(r"(?i)^\s*[#%]+\s*((columns?|fields|format)\s*:)?")
+
+Lines = Sequence[tuple[int, str]]  # each with its number in the file
 
 
 class Row(NamedTuple):
@@ -43,7 +45,7 @@ class Layout(NamedTuple):
     rows: list[Row]  # the sample's rows of data
 
 
-def find_layout(lines: Sequence[tuple[int, str]], options: ReadOptions, note: Note) -> Layout:
+def find_layout(lines: Lines, options: ReadOptions, note: Note) -> Layout:
     """Work out the delimiter, header, margins and decimal mark that the options leave open.
 
     `lines` are the file's first lines that are not blank, each with its number.
@@ -60,7 +62,8 @@ def find_layout(lines: Sequence[tuple[int, str]], options: ReadOptions, note: No
     delimiter = stated_delimiter or _guess_delimiter(line_starts, options.decimal)
 
     rows = [Row(line, split_cells(text, delimiter)) for line, text in sample]
-    names, rows = _split_off_header(rows, options.header, note)
+    comments = [(line, text) for line, text in lines if is_comment(text)]
+    names, rows = _split_off_header(rows, comments, delimiter, options.header, note)
     columns = _columns_within_margins(names, rows, _commonest_width(rows), note)
     width = columns.stop
 
@@ -69,17 +72,19 @@ def find_layout(lines: Sequence[tuple[int, str]], options: ReadOptions, note: No
     if comma_is_a_guess and not options.decimal and not last_column_is_named:
         _check_for_decimal_commas(rows, note)
 
+    # Names that end early may be a title, so they count only if an option asks for names.
+    asks_for_names = bool(options.header or options.columns)
+    is_header = last_column_is_named or (asks_for_names and _stands_over_columns(names, rows))
     if len(names) == width - 1 and _header_omits_index(names, rows):
         names = ["", *names]
-    elif any(names[width:]) or not last_column_is_named:
+    elif any(names[width:]) or not is_header:
         names = []
 
     # Where the header is missing or may be a title, a comment may name the columns.
     prose: Prose = "title" if delimiter == " " else None
     may_be_title = prose and not named_alike(names) and not any(map(is_label, names))
     if not names or may_be_title:
-        comments = [text for line, text in lines if line < rows[0].line and is_comment(text)]
-        commented_header = _find_header_in_comments(comments, delimiter, width)
+        commented_header = _find_header_in_comments(comments, rows[0], delimiter, width)
         if commented_header:
             names, prose = commented_header
 
@@ -93,7 +98,12 @@ def _commonest_width(rows: Iterable[Row]) -> int:
     return width
 
 
-def _refuse_common_factor(lines: Sequence[tuple[int, str]]) -> None:
+def _filled_width(rows: list[Row]) -> int:
+    """Return the number of columns, without the empty ones that end the rows."""
+    return _columns_within_margins([], rows, _commonest_width(rows), ignore_note).stop
+
+
+def _refuse_common_factor(lines: Lines) -> None:
     """Refuse a line such as "1.0e-03 *", which MATLAB prints above a matrix.
 
     It would pass for a title, and every number would be off by that factor.
@@ -139,12 +149,13 @@ def _score_delimiter(lines: Sequence[str], delimiter: str) -> tuple[int, bool, b
 
 
 def _split_off_header(
-    rows: list[Row], has_header: bool | None, note: Note
+    rows: list[Row], comments: Lines, delimiter: str, has_header: bool | None, note: Note
 ) -> tuple[list[str], list[Row]]:
     """Return the column names and the rows of data. With `has_header` None, we guess.
 
     The names are the last row of text above the numbers, unless that row holds units. If no text
-    names all columns, the first row of numbers may be a header such as 0, 1, 2.
+    names all columns, the first row of numbers may be a header such as 0, 1, 2. Under a row of
+    names, it must count the columns to be one.
     """
     numeric_rows = _require_rows_with_numbers(rows)
     width = _commonest_width(reversed(numeric_rows))
@@ -158,12 +169,79 @@ def _split_off_header(
         names = text_rows[-2]
 
     names_every_column = len(names) == width and all(names[1:] or names)  # an index needs no name
-    if not names_every_column and start < len(rows) - 1:
-        if has_header is None:
-            has_header = _is_header_of_column_numbers(rows[start], rows[start + 1 :], width, note)
-        if has_header:
-            return rows[start].cells, rows[start + 1 :]
-    return names, rows[start:]
+    rows = rows[start:]
+    if names_every_column or len(rows) < 2 or has_header is False:
+        return names, rows
+
+    first, *rest = rows
+    if has_header:
+        commented_rows = _split_comments(comments, first, delimiter, _filled_width(rows))
+        first_is_header = _is_stated_header(rows, [*text_rows, *commented_rows], note)
+    else:
+        first_is_header = _is_header_of_column_numbers(first, rest, width, note)
+
+    if first_is_header:
+        return first.cells, rest
+    return names, rows
+
+
+def _is_stated_header(rows: list[Row], rows_above: list[list[str]], note: Note) -> bool:
+    """Tell whether --header means the first of the `rows` with numbers, or a row above it."""
+    if not rows_above:
+        return True
+
+    first, *rest = rows
+    numbers = [cell for cell in first.cells if is_number(cell)]
+    counts_columns = _counting_origin(numbers) is not None
+    has_name = _columns_with_words(first.cells) - _columns_with_words(rest[-1].cells)  # x, 5, 10
+    if not (counts_columns or has_name):
+        if any(_is_row_of_names(cells, rows) for cells in rows_above):
+            note(f"row {first.line} is taken as data. If it is the header, remove the rows above.")
+            return False
+
+        may_be_one_merged_name = any(len(cells) >= _filled_width(rows) for cells in rows_above)
+        if may_be_one_merged_name and not _is_whole_above_fractions(first, rest):
+            raise UserError(
+                f"row {first.line} may be data under a header, or the header under a title. If it "
+                "is data, drop --header. If it is the header, remove the rows above."
+            )
+
+    note(f"row {first.line} is taken as the header. If it is data, drop --header.")
+    return True
+
+
+def _is_row_of_names(cells: list[str], rows: list[Row]) -> bool:
+    """Tell whether a row of text names the columns of `rows`, though some cells may be empty.
+
+    A title has words in its first cell only, or has fewer cells than the rows.
+    """
+    width = _filled_width(rows)
+    if len(cells) == width - 1:
+        return _header_omits_index(cells, rows)
+    return len(cells) >= width and any(map(is_word, cells[1:]))
+
+
+def _stands_over_columns(names: list[str], rows: list[Row]) -> bool:
+    """Tell whether each name of a header whose last cell is empty stands over its own column.
+
+    R writes no cell above its index, so a spreadsheet shows its h1, h2 one column too far left.
+    """
+    if not _is_row_of_names(names, rows):
+        return False
+    return not (names[0] in named_alike(names) and _header_omits_index(names[:-1], rows))
+
+
+def _split_comments(comments: Lines, first_row: Row, delimiter: str, width: int) -> list[list[str]]:
+    """Return the cells of each comment above the data, or only of one that names every column."""
+    header = _find_header_in_comments(comments, first_row, delimiter, width)
+    if header:
+        names, _ = header
+        return [names]
+    return [split_cells(text, delimiter) for line, text in comments if line < first_row.line]
+
+
+def _is_whole_above_fractions(first: Row, rest: list[Row]) -> bool:
+    return bool(rest) and all(map(_has_fractions, rest)) and not _has_fractions(first)
 
 
 def _require_rows_with_numbers(rows: list[Row]) -> list[Row]:
@@ -248,7 +326,7 @@ def _is_header_of_column_numbers(first: Row, rest: list[Row], width: int, note: 
         return True
 
     # A row 1, 2, 3 is data, but it is suspect if all other rows have fractions.
-    if rest and all(map(_has_fractions, rest)) and not _has_fractions(first):
+    if _is_whole_above_fractions(first, rest):
         if len(cells) > 2 and len(rest) > 1:
             raise UserError(
                 f"{where}: this row may number the users. Pass --header or --no-header."
@@ -298,13 +376,14 @@ def _header_omits_index(names: list[str], rows: list[Row]) -> bool:
 
 
 def _find_header_in_comments(
-    comments: list[str], delimiter: str, width: int
+    comments: Lines, first_row: Row, delimiter: str, width: int
 ) -> tuple[list[str], Prose] | None:
-    """Return the names in the last comment that has one for each column, or None.
+    """Return the names in the last comment above the data that has one for each column, or None.
 
     With them comes "comment" if only spaces separate them, as they may then be mere prose.
     """
-    for comment in reversed(comments):
+    above = [text for line, text in comments if line < first_row.line]
+    for comment in reversed(above):
         text = _COMMENT_PREFIX.sub("", comment)
         text = re.sub(r"(?<=\w) (?=[\[(])", "", text)  # "t [s]" is one name
         text = text.rstrip(f"{delimiter} ")
