@@ -21,6 +21,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 ILLUSTRATED = [ROOT / "docs/tutorial.md", ROOT / "docs/how-to/style-a-figure.md"]
 IMAGES = ROOT / "docs/images"
 BLOCK = re.compile(r"(?ms)^```(\w+)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?")
+PROGRESS = re.compile(r"(?m)^\w.*: +\d+%\n")  # which only a slow machine prints
 
 
 class Block(NamedTuple):
@@ -60,7 +61,7 @@ def _run_python(code: str, variables: dict[str, Any]) -> str:
     output = StringIO()
     with redirect_stdout(output), redirect_stderr(output):
         exec(code, variables)
-    return output.getvalue()
+    return PROGRESS.sub("", output.getvalue())
 
 
 def run_command(command: str) -> str:
@@ -75,7 +76,7 @@ def run_command(command: str) -> str:
         encoding="utf-8",
     )
     failure = f"[exit status {process.returncode}]\n" if process.returncode else ""
-    return process.stdout + failure
+    return PROGRESS.sub("", process.stdout) + failure
 
 
 if __name__ == "__main__":

@@ -93,7 +93,7 @@ def solve(
     ] = None,
     header: Annotated[
         bool | None,
-        typer.Option(help="Whether the first row of a text file or sheet names the columns."),
+        typer.Option(help="Whether a text file or sheet has a header that names the columns."),
     ] = None,
     index: Annotated[
         bool | None,

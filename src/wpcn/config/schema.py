@@ -161,7 +161,7 @@ class ChannelFile(Strict):
     """The order of an array's axes, such as `KMN`. N is the draws, K the users and M the
     antennas."""
     header: bool | None = None
-    """For text and spreadsheets: whether a row above the numbers names the columns."""
+    """For text and spreadsheets: whether the table has a header."""
     index: bool | None = None
     """Whether the first column labels the rows."""
     delimiter: Annotated[str, Field(min_length=1, max_length=1)] | None = None
