@@ -14,6 +14,7 @@ from wpcn.reproduction.verdict import OURS, PAPER, Table
 
 
 def parts() -> Parts:
+    """Return the findings and the verdicts, for each page that shows them."""
     stored = json.loads((REFERENCE / "claims.json").read_bytes())
     claims = [claim for claim in stored if claim["id"] != reference.id]
     conclusion = f"**{HEADLINE}** {OPENING}\n\n{_table(findings(claims))}"

@@ -13,7 +13,8 @@ from pieces import ROOT, Parts
 from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
-EXAMPLES, PICTURES = ROOT / "examples", ROOT / "docs/gallery"
+EXAMPLES = ROOT / "examples"
+PICTURES = ROOT / "docs/gallery"
 # Each example's file and its study have this name.
 SECTIONS = {
     "ju_zhang": ["ju_zhang_region", "ju_zhang_path_loss", "ju_zhang_users"],

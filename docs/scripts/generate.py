@@ -30,7 +30,7 @@ def generated() -> dict[Path, str]:
 def _with_ranges(node: Any) -> Any:
     """Tell editors that a list of numbers may be written as a range, or hold ranges."""
     if isinstance(node, list):
-        return [_with_ranges(each) for each in node]
+        return [_with_ranges(child) for child in node]
     if not isinstance(node, dict):
         return node
     ranged = {key: _with_ranges(value) for key, value in node.items()}
@@ -48,11 +48,11 @@ def _configuration(schema: dict[str, Any]) -> Parts:
         schema["$defs"][name]["properties"]
         for name in ("Model", "Study", "AllocatorEntry", "ChannelFile")
     )
-    own = {key: field for key, field in study.items() if key not in model}
+    study_only = {key: field for key, field in study.items() if key not in model}
     parts = {
         "top": schema["properties"],
         "model": model,
-        "study": own,
+        "study": study_only,
         "entry": entry,
         "constraint": schema["$defs"]["Constraint"]["properties"],
         "variable": schema["$defs"]["Variable"]["properties"],
@@ -83,7 +83,8 @@ def _allocators() -> str:
 def _filled(page: Path, parts: dict[str, str]) -> str:
     text = page.read_text(encoding="utf-8")
     for name, part in parts.items():
-        start, end = f"<!-- generated: {name} -->\n", "<!-- end -->"
+        start = f"<!-- generated: {name} -->\n"
+        end = "<!-- end -->"
         before, rest = text.split(start)
         text = f"{before}{start}{part}\n{rest[rest.index(end) :]}"
     return text

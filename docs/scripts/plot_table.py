@@ -28,6 +28,6 @@ def _iterating(gamma: ndarray) -> dict[str, ndarray]:
 
 
 def _columns(kind: str) -> str:
-    own = {"allocators": [_iterating]} if KINDS[kind].history else {}
-    names = wpcn.run(plot=kind, **STUDY | own).table.columns
+    changes = {"allocators": [_iterating]} if KINDS[kind].history else {}
+    names = wpcn.run(plot=kind, **STUDY | changes).table.columns
     return ", ".join(f"`{name}`" for name in names[~names.str.fullmatch(COMMON)])
