@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Usage: tests/slurm.sh COMMAND...
 # Runs COMMAND as root on a throw-away Slurm cluster: three nodes with accounts, enforced memory
-# and a partition that is pre-empted. The cluster lives in its own network,
+# and limits, and a partition that is pre-empted. The cluster lives in its own network,
 # mount and process namespaces, so it touches no Slurm of the host and dies with COMMAND.
 set -euo pipefail
 
@@ -39,6 +39,7 @@ printf '%s\n' >"$home/slurm.conf" \
   "PreemptType=preempt/partition_prio" \
   "PreemptMode=CANCEL" \
   "AccountingStorageType=accounting_storage/slurmdbd" \
+  "AccountingStorageEnforce=limits" \
   "AccountingStoragePass=$home/munge.socket" \
   "JobAcctGatherType=jobacct_gather/linux" \
   "JobAcctGatherParams=OverMemoryKill" \

@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 import subprocess
+import sys
 
 import pandas as pd
 import pytest
@@ -149,3 +150,39 @@ def test_a_channel_dictionary_and_the_numerical_optimum_give_the_local_draws(tmp
     monkeypatch.chdir(tmp_path)
     local = wpcn.run("surface", config="mine.yaml", keep_draws=True).draws
     pd.testing.assert_frame_equal(wpcn.load("surface"), local, check_exact=True)
+
+
+def set_qos(*limits):
+    command = ["sacctmgr", "--immediate", "modify", "qos", "normal", "set", *limits]
+    subprocess.run(command, check=True)
+
+
+def test_the_manuals_command_waits_at_a_limit_on_jobs_and_ends_at_one_on_time(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import numpy\ndef go(gamma): return numpy.full((len(gamma), 2), 0.5)\n"
+    )
+    study = {"distances_m": [5], "p_max_dbm": [0, 10], "allocators": ["mine.py:go"]}
+    project = Project(tmp_path, {"studies": {"mine": study}})
+    project.command()  # which writes the configuration
+    command = [sys.executable, "-c", "from wpcn.cli import app; app()"]
+    command += ["reproduce", "figures/mine.pdf", "--configfile", "mine.yaml"]
+    command += ["--profile", "workflow/profiles/slurm"]
+    command += ["--default-resources", "slurm_account='lab'", "slurm_partition='all'"]
+    command += ["--slurm-init-seconds-before-status-checks", "2"]
+    options = {"cwd": tmp_path, "capture_output": True, "text": True, "timeout": 240}
+
+    try:
+        set_qos("MaxSubmitJobsPerUser=1", "MaxWall=1", "Flags=DenyOnLimit")
+        refused = subprocess.run(command, **options)
+        set_qos("MaxWall=-1")
+        done = subprocess.run(command, **options)
+    finally:
+        set_qos("MaxSubmitJobsPerUser=-1", "MaxWall=-1", "Flags-=DenyOnLimit")
+
+    assert refused.returncode and "QOSMaxWallDurationPerJobLimit" in refused.stderr
+    assert not done.returncode, done.stderr
+    assert done.stderr.count("QOSMaxSubmitJobPerUserLimit") == 1
+    assert [job["JobState"] for job in submitted(project)] == ["COMPLETED"] * 3
+    assert {path.stem for path in project.files("figures/*")} == {"mine"}
+    ours = wpcn.run("mine", config=tmp_path / "mine.yaml").table
+    pd.testing.assert_frame_equal(ours, project.table("mine"))

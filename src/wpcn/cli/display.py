@@ -13,6 +13,8 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.text import Text
 from snakemake_interface_logger_plugins.common import LogEvent
 
+from wpcn.pipeline.sbatch import SlurmError
+
 STYLES = {"Error": "red", "Note": "yellow"}  # by the word before a line's first colon
 LOG_TAIL_LINES = 20  # how much of the end of a failed job's log is shown
 REMEMBERED_LINES = 1000  # how far back we look to see whether that end was shown already
@@ -119,6 +121,9 @@ class Display:
                     self._remember_job(fields["jobid"], fields)
                 case LogEvent.JOB_FINISHED:
                     self._finish_job(fields["job_id"])
+                case LogEvent.ERROR if fields.get("exception") == SlurmError.__name__:
+                    self._show(text.strip(), "red")  # no job's log has this
+                    self.failure_is_explained = True
                 case _ if self.interrupted:
                     pass  # after Ctrl-C, errors and warnings go only to the log
                 case LogEvent.JOB_ERROR:

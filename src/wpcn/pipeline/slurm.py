@@ -1,15 +1,17 @@
-"""Corrects the job states that Snakemake's Slurm plugin (version 2.8) sees, in its private parts.
+"""Patches Snakemake's Slurm plugin (version 2.8), and corrects the job states that it sees.
 
 Without this, the plugin waits for ever for a job that was pre-empted, "CANCELLED by 1000", lost
 under --slurm-requeue or forgotten, and it drops every job when one query fails.
+`pipeline/sbatch.py` takes over its submitting.
 """
 
-import os
 from collections.abc import AsyncIterator
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
+
+from wpcn.pipeline.sbatch import Submitter, without_squeue_filters
 
 States = dict[str, str]  # by Slurm's job id
 
@@ -30,10 +32,40 @@ FORGOTTEN = "UNKNOWN"  # the plugin then lets the job's files decide, and those 
 
 @cache
 def patch_slurm_plugin() -> None:
-    """Patch Snakemake's Slurm plugin, if installed, to notice every way in which a job can end."""
+    """Patch the private parts of Snakemake's Slurm plugin, if it is installed."""
     if not find_spec(PLUGIN):
         return
     plugin: Any = import_module(PLUGIN)
+    _patch_submitting(plugin)
+    _patch_watching(plugin)
+
+
+def _patch_submitting(plugin: Any) -> None:
+    """Give the plugin's executor a `Submitter`, which also ends its waits when the run ends."""
+    original_init = plugin.Executor.__init__
+    original_shutdown = plugin.Executor.shutdown
+
+    def init(executor: Any, workflow: Any, logger: Any) -> None:
+        executor.submitter = Submitter(plugin, executor)
+        original_init(executor, workflow, logger)
+
+    async def sleep(executor: Any) -> None:
+        """Pause between two checks of the jobs. It may block, as they have their own thread."""
+        executor.submitter.stopped.wait(executor.next_seconds_between_status_checks)
+
+    def shutdown(executor: Any) -> None:
+        executor.submitter.stop()
+        original_shutdown(executor)
+
+    plugin.Executor.__init__ = init
+    plugin.Executor.sleep = sleep
+    plugin.Executor.shutdown = shutdown
+    plugin.Executor.run_job = lambda executor, job: executor.submitter.submit(job)
+    plugin.Executor.cancel_jobs = lambda executor, _jobs: executor.submitter.cancel()
+
+
+def _patch_watching(plugin: Any) -> None:
+    """Make the plugin notice every way in which a job can end."""
     original_check = plugin.Executor.check_active_jobs
 
     async def check_active_jobs(executor: Any, jobs: list[Any]) -> AsyncIterator[Any]:
@@ -112,9 +144,8 @@ async def _find_unlisted_states(executor: Any, squeue: str, job_ids: set[str]) -
 
 def _build_squeue_command(run_uuid: str) -> str:
     """Return a command that lists all of a run's jobs, whatever SQUEUE_* filters the user set."""
-    unset_filters = "".join(f"-u {name} " for name in os.environ if name.startswith("SQUEUE_"))
     squeue = _import_plugin_queries().query_job_status_squeue(run_uuid)
-    return f"env {unset_filters}{squeue} --all --array"
+    return without_squeue_filters(f"{squeue} --all --array")
 
 
 async def _query_states(executor: Any, command: str) -> States | None:
