@@ -77,10 +77,19 @@ class SnakemakeAdapter:
         return self.workflow.resource_settings.cores or 1
 
     def check_cluster_command(self) -> None:
-        """Refuse any path or setting that the command which starts a cluster's job would garble."""
+        """Refuse any path or setting that the command which starts a cluster's job would garble.
+
+        Job arrays are one: the Slurm plugin gives every task the first job, or submits nothing.
+        """
         workflow = self.workflow
         if workflow.local_exec or not self.is_main_process:
             return
+
+        if getattr(workflow.executor_settings, "array_jobs", None):
+            raise UserError(
+                "--slurm-array-jobs does not work in Snakemake's Slurm plugin, so remove it from "
+                "your command or profile, and raise chunk_size if you want fewer jobs."
+            )
 
         # Snakemake quotes the configuration's files as paths, and all else as text.
         locations = [
