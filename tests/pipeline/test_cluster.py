@@ -2,13 +2,16 @@
 
 import json
 import re
+import shlex
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
 import yaml
+from pages import read_blocks
 from running import ROOT, Project, assert_same_tables
 
 import wpcn
@@ -92,7 +95,7 @@ def test_names_stay_text(tmp_path, folder):
     project = Project(tmp_path / folder, TINY)
     (project.folder / "c$(touch x).yaml").write_text("seed: 1")
     files = "--configfile", "mine.yaml", "c$(touch x).yaml"
-    minutes = "--set-resources", "allocate:runtime=120*2**(attempt-1)"  # as in workflow.md
+    minutes = "--set-resources", "allocate:runtime=120*2**(attempt-1)"  # as in the manual
     project.run(*SLURM, *files, *minutes, "--", "figures/tiny.pdf", timeout=600)
     assert len(wpcn.load("tiny", project.folder)) and not list(tmp_path.rglob("x"))
     jobs = submitted(project)
@@ -164,10 +167,11 @@ def test_the_manuals_command_waits_at_a_limit_on_jobs_and_ends_at_one_on_time(tm
     study = {"distances_m": [5], "p_max_dbm": [0, 10], "allocators": ["mine.py:go"]}
     project = Project(tmp_path, {"studies": {"mine": study}})
     project.command()  # which writes the configuration
-    command = [sys.executable, "-c", "from wpcn.cli import app; app()"]
-    command += ["reproduce", "figures/mine.pdf", "--configfile", "mine.yaml"]
-    command += ["--profile", "workflow/profiles/slurm"]
-    command += ["--default-resources", "slurm_account='lab'", "slurm_partition='all'"]
+    blocks = read_blocks(ROOT / "docs/how-to/run-on-a-cluster.md")
+    text = next(block.code for block in blocks if block.language == "sh")
+    text = text.replace("\\\n", "").replace("ACCOUNT", "lab").replace("PARTITION", "all")
+    program, *arguments = shlex.split(text)
+    command = [Path(sys.executable).with_name(program), *arguments]
     command += ["--slurm-init-seconds-before-status-checks", "2"]
     options = {"cwd": tmp_path, "capture_output": True, "text": True, "timeout": 240}
 

@@ -1,4 +1,4 @@
-# snakemake --profile workflow/profiles/slurm        docs/workflow.md explains the rest.
+# Use it as --profile workflow/profiles/slurm. docs/how-to/run-on-a-cluster.md explains the rest.
 executor: slurm
 jobs: 100 # in the queue at once
 local-cores: 2 # for aggregating and plotting on the login node
