@@ -149,13 +149,14 @@ def test_the_text_counts_misses_among_the_draws_that_can_miss(results):
     doctor(results, "fig2", "optimum_below_accuracy", 0.9)
     doctor(results, "fig2", "misses_accuracy", 0.036, THEIRS)
     row = one(results, "accuracy")["table"][2]
-    assert (row["Draws that count"], row["Of those, it misses"]) == ("10%", "36%")
+    assert row["Draws with an optimum above the accuracy"] == "10%"
+    assert row["Of those, draws that miss it"] == "36%"
 
 
 def test_equal_accuracy_gives_its_second_answer(results):
     doctor(results, "equal_accuracy", "time_s", 0.1, f"{THEIRS} and users < 18")
     aside = one(results, "equal_accuracy")["aside"]
-    assert "lower mean time for K ≤ 16." in aside
+    assert "lower mean time for K ≤ 16," in aside
     assert aside.endswith("Algorithm 1 is faster for K ≥ 18.")
 
 

@@ -37,7 +37,7 @@ def test_the_findings_give_the_times_of_the_run_at_hand():
         point["ratio"] = point["users"] / 5
     answer = findings(list(claims.values()))[0][FOUND]
     assert "it is 41 or" in answer
-    assert answer.endswith("4 times as fast as the faster form, and slower with up to 4 users.")
+    assert "4 times as fast as our faster implementation. With up to 4 users, it is" in answer
 
     for point in points:
         point["ratio"] = 2.0

@@ -179,6 +179,7 @@ def test_only_an_allocator_that_reports_convergence_has_a_share():
 
     result = run(allocators=[even, reporting, "exact"], y="converged")
     np.testing.assert_array_equal(result.table["mean_converged"], [np.nan, 0.8, 1])
+    assert result.table[["mean_converged_low", "mean_converged_high"]].iloc[0].isna().all()
     assert result.table["mean_converged_low"][2] > 0.9 and result.plot()
     assert result.draws["converged"].dtype == bool and (~result.draws["converged"]).sum() == 10
     with pytest.raises(ValueError, match="Return true or false for each"):

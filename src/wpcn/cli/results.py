@@ -29,8 +29,6 @@ def show_results(
         print_verdicts(str(output_folder / paths.CLAIMS))
     elif not output_folder.is_dir():
         print(f"The results are in storage, under {storage_prefix}.")
-    else:
-        print("To judge the paper's claims too, run again without a target.")
 
     figures = [paths.FIGURE.format(study=study) for study in config.studies]
     _print_figure_paths([output_folder / figure for figure in figures if figure in outputs])

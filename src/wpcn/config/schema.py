@@ -344,8 +344,8 @@ class Study(Model):
     rtol: RelativeTolerance | None = None
     """A relative tolerance for the paper's methods, in place of `atol`."""
     first_r_max_bps_hz: NotNegative = 10.0
-    """For the paper's methods with `atol`: the upper end of the first bisection, unless log2(1 + γ)
-    of the weakest user is larger."""
+    """For the paper's methods with `atol`: the rate R_max from which bisection starts, unless
+    log2(1 + γ) of the weakest user is larger."""
     plot: Plot = "throughput"
     """The kind of figure. If you give `y`, or an objective other than `max_min` and `max_sum`, the
     default is `metrics`."""

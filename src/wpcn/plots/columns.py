@@ -135,7 +135,7 @@ def share_with_interval(rows: pd.DataFrame) -> tuple[pd.Series, pd.Series, pd.Se
     count = rows["count"]
     share = (rows["mean"] * count).round() / count  # merged means carry rounding, and a count none
     low, high = wilson_interval(share, count)
-    return share, low.where(share > 0, 0.0), high.where(share < 1, 1.0)
+    return share, low.mask(share == 0, 0.0), high.mask(share == 1, 1.0)
 
 
 def with_interval(table: pd.DataFrame, column: str) -> pd.DataFrame:

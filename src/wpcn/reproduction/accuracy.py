@@ -243,8 +243,10 @@ def _format_table_row(figure: str, run: Comparison, method: str) -> dict[str, st
     return {
         "Setting": FIGURES[figure],
         "Method": label_method(run, method),
-        "Draws that count": format_percent_range(1 - misses["optimum_below"]),
-        "Of those, it misses": format_percent_range(1 - misses["share"]),
+        "Draws with an optimum above the accuracy": format_percent_range(
+            1 - misses["optimum_below"]
+        ),
+        "Of those, draws that miss it": format_percent_range(1 - misses["share"]),
         "Mean loss": format_percent_range(misses["mean_relative_loss"]),
     }
 
@@ -274,7 +276,7 @@ def _write_remarks(misses: MissesByFigure) -> tuple[str, ...]:
             for title, shares in stalled.items()
         )
         remarks.append(
-            f"In {how_many}, a bisection of Algorithm 1 stalls before it meets its stop, line 12. "
-            "The cause is our stop for line 6, for which the paper gives none."
+            f"In {how_many}, Algorithm 1's bisection stalls before the slots fill the frame. The "
+            "cause is that we end its inner loop early. The paper does not say when to end it."
         )
     return tuple(remarks)

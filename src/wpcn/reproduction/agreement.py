@@ -62,8 +62,8 @@ MARGINS = {
     LEFT_OUT: Margin(0, absolute=math.inf),
 }
 LEFT_OUT_NOTE = (
-    "The ends of a median's interval are not compared in the ellipsoid method's long runs, "
-    "because rounding alone can make them jump."
+    "Where the ellipsoid method takes many steps, the ends of a median's interval are not "
+    "compared, because rounding alone can make them jump."
 )
 
 

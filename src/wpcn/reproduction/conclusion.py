@@ -48,13 +48,13 @@ def _answer_speed(in_fig2: Mapping[str, Any], at_rtol: Mapping[str, Any]) -> str
     answer = (
         f"Yes, with many users. With {newton['users']} users it is "
         f"{format_number(newton['ratio'], 2)} or {format_number(nested['ratio'], 2)} times as "
-        "fast, depending on the inner solver that we give "
-        "the older method. If we change both methods to stop within 0.1% of the optimum, it is "
-        f"{format_number(repair['ratio'], 2)} times as fast as the faster form"
+        "fast, depending on how we implement the older method. The lead is smaller if we change "
+        "both methods to stop within 0.1% of the optimum. Algorithm 1 is then "
+        f"{format_number(repair['ratio'], 2)} times as fast as our faster implementation."
     )
     if users_where_slower:
-        return f"{answer}, and slower with up to {max(users_where_slower)} users."
-    return f"{answer}."
+        return f"{answer} With up to {max(users_where_slower)} users, it is then the slower one."
+    return answer
 
 
 def _answer_accuracy(numbers: Mapping[str, Any]) -> str:

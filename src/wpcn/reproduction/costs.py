@@ -54,11 +54,12 @@ LARGEST_TIED_TIME_RATIO = 1.15**2
     rule='The paper says "much faster", "especially when the number of WIT nodes increases". WIT '
     'nodes are its name for the users. We give the ratios, and leave "much" to the reader. '
     "Algorithm 1 counts as faster only if both its CPU time and its number of operations are "
-    "lower, beyond their 95% intervals. Two times within a third of each other are a tie, "
-    "because each may drift by 15% between runs. Its lead in operations must also be larger "
+    "lower, beyond their 95% intervals. Between runs, one time may rise by 15% and the other "
+    "fall by as much, so two times within a third of each other are a tie. "
+    "The lead in operations must also be larger "
     "with the most users than with the fewest. The claim holds if Algorithm 1 is faster at "
     "every K, against each form of the ellipsoid method. It holds with conditions if that is "
-    "so for a range of K.",
+    "so for a range of K, or against only one form.",
     studies=("fig2",),
     methods=PAPER_METHODS,
 )
@@ -114,7 +115,7 @@ def _format_speed_row(form: str, costs: pd.DataFrame) -> dict[str, str]:
     "and allow for the 95% intervals of loss and cost. Faster means the same as in the rule "
     "for speed. The claim holds if Algorithm 1 is faster at all those losses, at every K, and "
     "against each form of the ellipsoid method. It holds with conditions if that is so for a "
-    "range of K, or else at some losses.",
+    "range of K, at some losses, or against only one form.",
     source=OURS,
     studies=("work_precision",),
 )
@@ -405,8 +406,8 @@ def _describe_costs_at_rtol(costs: pd.DataFrame) -> str:
     repair_leads = _describe_user_range(costs["ratio"] < 1) or NOWHERE
     algorithm_1_leads = _describe_user_range(costs["outcome"] == "faster") or NOWHERE
     return (
-        "The study equal_accuracy asks a second question, on which the verdict does not rest: "
-        "which method is faster if we change both to stop at the same relative tolerance in every "
-        f"draw? Our repair of the ellipsoid method then has the lower mean time {repair_leads}. "
-        f"By our rule for speed, Algorithm 1 is faster {algorithm_1_leads}."
+        "We also ask a second question, on which the verdict does not rest. Which method is "
+        "faster if we change both to stop at the same relative tolerance in every draw? "
+        f"Our repair then has the lower mean time {repair_leads}, and "
+        f"Algorithm 1 is faster by our rule for speed {algorithm_1_leads}."
     )

@@ -141,11 +141,12 @@ def proposition_1(results: Measurements) -> Finding:
     "lemma2",
     "Lemma 2: the iteration for each user's time converges.",
     rule="No slot can carry a rate above γτ₀/ln 2. We try target rates R̄ from 0.1 to 1.01 times "
-    "that limit, and start the iteration once from a short slot and once from a long one. A "
-    "target passes if both starts reach the same slot, to 1e-9, in every draw that we check. "
-    "Near that slot, each step must also multiply the error by z/((1+z)·ln(1+z)), to 1e-4, "
-    "where z is the SNR. The claim holds if all targets pass, and holds with conditions if "
-    "all pass up to some target.",
+    "that limit, for the weakest user of each draw at the optimal τ₀. The iteration runs twice: "
+    "once from a slot that is too short, and once from one that is too long. A target passes if "
+    "both runs end at the slot that carries R̄, to 1e-9, in every draw that we check. Near that "
+    "slot, each step must also multiply the error by z/((1+z)·ln(1+z)), to 1e-4, where z is the "
+    "SNR. The claim holds if all targets pass, and holds with conditions if all pass up to some "
+    "target.",
 )
 def lemma_2(results: Measurements) -> Finding:
     """Judge up to which target rate R̄ the iteration of Lemma 2 converges.
@@ -173,7 +174,10 @@ def lemma_2(results: Measurements) -> Finding:
         if first_fails_at_limit:
             rates = "R̄ < γτ₀/ln 2"
         condition = f"for {rates}"
-        sentences.append(f"For {rates}, both starts reach the same slot, to {max_error:.0e}.")
+        sentences.append(
+            f"For {rates}, the iteration reaches the right slot from either side, to "
+            f"{max_error:.0e}."
+        )
     if later_shares:
         multiples = " or ".join(f"{share:g}" for share in later_shares)
         sentences.append(
