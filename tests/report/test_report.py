@@ -108,6 +108,13 @@ def test_only_a_run_like_the_reference_opens_with_the_conclusion():
     assert HEADLINE not in opening and "seldom" not in rest and "evidence of cause" in rest
 
 
+def test_every_link_in_the_article_on_the_stored_verdicts_leads_somewhere():
+    stored = json.loads((REFERENCE / "claims.json").read_bytes())
+    parsed = Parsed(page(claims=stored))
+    anchors = {address.removeprefix("#") for address in parsed.all("href")}
+    assert {"verdicts", "found-speed", "claim-lemma1"} <= anchors <= set(parsed.all("id"))
+
+
 def test_errors_misprints_and_remarks_are_apart():
     notes = {"errata": ["False."], "misprints": ["A sign."], "remarks": ["Slow.", "Coarse."]}
     text = Parsed(page(claims=[claim("lemma2", **notes)])).text
