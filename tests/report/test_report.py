@@ -110,7 +110,7 @@ def test_only_a_run_like_the_reference_opens_with_the_conclusion():
 
 def test_every_link_in_the_article_on_the_stored_verdicts_leads_somewhere():
     stored = json.loads((REFERENCE / "claims.json").read_bytes())
-    parsed = Parsed(page(claims=stored))
+    parsed = Parsed(page(claims=[*stored, claim("reference", source="ours")]))
     anchors = {address.removeprefix("#") for address in parsed.all("href")}
     assert {"verdicts", "found-speed", "claim-lemma1"} <= anchors <= set(parsed.all("id"))
 
