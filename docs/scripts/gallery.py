@@ -60,7 +60,7 @@ def _entry(name: str) -> str:
     shows = (EXAMPLES / f"{name}.yaml").read_text(encoding="utf-8").partition("\n")[0]
     files = sorted(EXAMPLES.glob(f"{name}.[yp]*"), reverse=True)
     links = " and ".join(f"[{file.name}](../examples/{file.name})" for file in files)
-    picture = f'<img src="gallery/{name}.png" width="350" alt="{name}">'
+    picture = f'<img src="gallery/{name}.png" width="350" alt="The figure of the example {name}">'
     return f"{picture}\n\n{links}: {shows.removeprefix('# ')}"
 
 

@@ -113,7 +113,13 @@ def _default(value: Any) -> str:
 
 def _values(field: dict[str, Any]) -> str:
     if choices := field.get("anyOf") or field.get("oneOf"):
-        return _values(choices[0])  # the others are its sweep, and null
+        texts = [_values(choice) for choice in choices if choice.get("type") != "null"]
+        sweeps = {f"list: {text}" for text in texts}
+        return ", or ".join(text for text in dict.fromkeys(texts) if text not in sweeps)
+    if "const" in field:
+        return f"`{field['const']}`"
+    if "pattern" in field:
+        return "`file.py:function`"
     if "enum" in field:
         return ", ".join(f"`{choice}`" for choice in field["enum"])
     kind = field.get("type", "object")

@@ -156,8 +156,8 @@ def test_the_text_counts_misses_among_the_draws_that_can_miss(results):
 def test_equal_accuracy_gives_its_second_answer(results):
     doctor(results, "equal_accuracy", "time_s", 0.1, f"{THEIRS} and users < 18")
     aside = one(results, "equal_accuracy")["aside"]
-    assert "lower mean time for K ≤ 16," in aside
-    assert aside.endswith("faster by our rule for speed for K ≥ 18.")
+    assert "lower mean time for K ≤ 16." in aside
+    assert aside.endswith("Algorithm 1 is faster for K ≥ 18.")
 
 
 def test_the_repair_names_both_tolerances_and_is_held_to_the_rule_for_fairness(results):

@@ -118,7 +118,7 @@ def _describe_rule(metric: str, plan: StudyPlan) -> str | None:
     if _is_improvement(metric, plan) and value is None:
         return "of the curve or of the baseline is left out of {}"
     if _is_improvement(metric, plan):
-        return f"has the value {value:g} in {{}}"
+        return f"enters {{}} with a value of {value:g}"
 
     quantity = quantity_of(metric)
     if quantity is Quantity.COST:
@@ -129,4 +129,4 @@ def _describe_rule(metric: str, plan: StudyPlan) -> str | None:
         return "is left out of {}"
     if quantity is Quantity.VALUE:
         return f"counts as {value:g} in {{}}"
-    return f"has the value {value:g} in {{}}, which leaves out the optimum's infeasible draws"
+    return f"enters {{}} with a value of {value:g}, which leaves out the optimum's infeasible draws"

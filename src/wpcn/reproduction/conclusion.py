@@ -49,12 +49,13 @@ def _answer_speed(in_fig2: Mapping[str, Any], at_rtol: Mapping[str, Any]) -> str
         f"Yes, with many users. With {newton['users']} users it is "
         f"{format_number(newton['ratio'], 2)} or {format_number(nested['ratio'], 2)} times as "
         "fast, depending on how we implement the older method. The lead is smaller if we change "
-        "both methods to stop within 0.1% of the optimum. Algorithm 1 is then "
-        f"{format_number(repair['ratio'], 2)} times as fast as our faster implementation."
+        "both methods to stop within 0.1% of the optimum. Against our best version of the older "
+        f"method, Algorithm 1 is then {format_number(repair['ratio'], 2)} times as fast with "
+        f"{repair['users']} users"
     )
     if users_where_slower:
-        return f"{answer} With up to {max(users_where_slower)} users, it is then the slower one."
-    return answer
+        return f"{answer}, and slower with up to {max(users_where_slower)}."
+    return f"{answer}."
 
 
 def _answer_accuracy(numbers: Mapping[str, Any]) -> str:

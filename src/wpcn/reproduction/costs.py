@@ -35,7 +35,7 @@ FORMS = {"newton": "Newton's method", "bisection": "nested bisection"}  # by `su
 OUTCOMES = {  # of Algorithm 1 over the losses that both methods reach
     "faster": "faster",
     "slower": "slower",
-    "depends": "faster or slower, by the loss",
+    "depends": "faster or slower, depending on the loss",
     "partly faster": "faster at some losses",
     "partly slower": "slower at some losses",
     "tie": "about as fast",
@@ -54,8 +54,8 @@ LARGEST_TIED_TIME_RATIO = 1.15**2
     rule='The paper says "much faster", "especially when the number of WIT nodes increases". WIT '
     'nodes are its name for the users. We give the ratios, and leave "much" to the reader. '
     "Algorithm 1 counts as faster only if both its CPU time and its number of operations are "
-    "lower, beyond their 95% intervals. Between runs, one time may rise by 15% and the other "
-    "fall by as much, so two times within a third of each other are a tie. "
+    "lower, beyond their 95% intervals. Each method's CPU time may drift by 15% between runs, in "
+    "opposite directions. So we call it a tie unless one method takes a third longer. "
     "The lead in operations must also be larger "
     "with the most users than with the fewest. The claim holds if Algorithm 1 is faster at "
     "every K, against each form of the ellipsoid method. It holds with conditions if that is "
@@ -408,6 +408,7 @@ def _describe_costs_at_rtol(costs: pd.DataFrame) -> str:
     return (
         "We also ask a second question, on which the verdict does not rest. Which method is "
         "faster if we change both to stop at the same relative tolerance in every draw? "
-        f"Our repair then has the lower mean time {repair_leads}, and "
-        f"Algorithm 1 is faster by our rule for speed {algorithm_1_leads}."
+        f"Our repair then has the lower mean time {repair_leads}. "
+        "Our rule for speed asks for a clear lead, and by that rule Algorithm 1 is faster "
+        f"{algorithm_1_leads}."
     )

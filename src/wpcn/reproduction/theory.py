@@ -125,14 +125,15 @@ def proposition_1(results: Measurements) -> Finding:
     return Finding(
         grade(not convex_draws and enough_are_strict),
         f"That rate is strictly concave in {format_share_with_interval(strict)} of {len(probes)} "
-        f"draws, and bends upwards in {convex_draws}.",
+        f"draws. It bends upwards in {convex_draws} of them.",
         maxima | {"strict": strict, "convex_draws": convex_draws},
         errata=(
             "The proof of Proposition 1 has a gap. It takes Rᵢ to be strictly concave in (τ₀, τᵢ), "
             "but Rᵢ is linear along rays from the origin. The proposition is true all the same. "
-            "Take the best allocations for two values of τ₀. Some user has a different τᵢ/τ₀ in "
-            "the two, so its rate at their midpoint is above the average. It can then give time "
-            "to all the others.",
+            "Take the best allocations for two values of τ₀, and average them. By concavity, each "
+            "user gets at least the average of its two rates. Some user gets more, because its "
+            "ratio τᵢ/τ₀ differs between the two allocations. That user can give a little time to "
+            "all the others, which lifts the lowest rate strictly above the average.",
         ),
     )
 
