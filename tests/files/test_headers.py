@@ -124,6 +124,11 @@ def test_a_note_says_which_row_is_the_stated_header(read):
     assert "row 2 is taken as data" in notes
 
 
+def test_a_mistyped_number_does_not_make_its_row_the_header(read):
+    with pytest.raises(UserError, match="about 50"):
+        read(f"a,b,c,\nabout 50,61,48,57\n{ROWS}", header=True, columns=("1-3",))
+
+
 def random_top(pick, width):
     """Return the lines above the data: names with gaps, among titles, comments and units."""
     style = pick.choice(["h{}", "loss {}", None])

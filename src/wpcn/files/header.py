@@ -63,9 +63,14 @@ def _is_stated_header(rows: list[Row], rows_above: list[list[str]], note: Note) 
     first, *rest = rows
     numbers = [cell for cell in first.cells if is_number(cell)]
     counts_columns = _counting_origin(numbers) is not None
-    has_name = _columns_with_words(first.cells) - _columns_with_words(rest[-1].cells)  # x, 5, 10
-    if not (counts_columns or has_name):
-        if any(_is_row_of_names(cells, rows) for cells in rows_above):
+    rows_of_names = [cells for cells in rows_above if _is_row_of_names(cells, rows)]
+
+    # The x of x, 5, 10 names its column. Under another name, it would be a mistyped number.
+    named = _columns_with_words(rest[-1].cells).union(*map(_columns_with_words, rows_of_names))
+    names_a_column = bool(_columns_with_words(first.cells) - named)
+
+    if not (counts_columns or names_a_column):
+        if rows_of_names:
             note(f"row {first.line} is taken as data. If it is the header, remove the rows above.")
             return False
 
