@@ -16,13 +16,10 @@ include: "workflow/rules/environment.smk"
 
 from wpcn.pipeline import paths
 from wpcn.pipeline.adapter import SnakemakeAdapter
-from wpcn.pipeline.future_dates import allow_future_dates
 from wpcn.pipeline.rules import REPLACE_CONFIG, RuleJobs, Run
 
 # In place of `configfile:`, this reads config.yaml and yours, checks them, and lists the jobs.
 RUN = Run(SnakemakeAdapter(workflow, config))
-
-allow_future_dates(rules_folder, Path(RUN.stamp_path(paths.REPORT)).parent)
 
 
 envvars:

@@ -35,6 +35,10 @@ class SnakemakeAdapter:
         # Snakemake leaves a module's prefix off local files, so we add it with this.
         self.add_prefix: Callable[[str], str] = workflow.modifier.path_modifier.replace_prefix
 
+    def snakefile_folder(self) -> Path:
+        """Return the folder of our Snakefile. Call it only while Snakemake reads that file."""
+        return Path(self.workflow.current_basedir.get_path_or_uri(secret_free=True))
+
     def stored_path(self, output: str) -> str:
         """Return where an output lies once the run is over.
 
@@ -58,8 +62,7 @@ class SnakemakeAdapter:
 
         A checkout or a reinstall renews their dates, and Snakemake would redo all of their jobs.
         """
-        snakefile_folder = self.workflow.current_basedir.get_path_or_uri(secret_free=True)
-        our_scripts_folder = Path(snakefile_folder, "scripts").resolve()
+        our_scripts_folder = (self.snakefile_folder() / "scripts").resolve()
         get_real_mtime = snakemake.jobs.get_script_mtime
 
         def get_script_mtime(path: str) -> float:
@@ -77,14 +80,12 @@ class SnakemakeAdapter:
         return self.workflow.resource_settings.cores or 1
 
     def check_cluster_command(self) -> None:
-        """Refuse any path or setting that the command which starts a cluster's job would garble.
-
-        Job arrays are one: the Slurm plugin gives every task the first job, or submits nothing.
-        """
+        """Refuse job arrays, and any path or setting that a cluster job's command would garble."""
         workflow = self.workflow
         if workflow.local_exec or not self.is_main_process:
             return
 
+        # The Slurm plugin would give every task of an array the first job, or submit nothing.
         if getattr(workflow.executor_settings, "array_jobs", None):
             raise UserError(
                 "--slurm-array-jobs does not work in Snakemake's Slurm plugin, so remove it from "

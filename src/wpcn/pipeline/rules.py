@@ -19,6 +19,7 @@ from wpcn.files.atomic import write_text
 from wpcn.pipeline import paths
 from wpcn.pipeline.adapter import SnakemakeAdapter
 from wpcn.pipeline.dag import JOBS_PER_CHUNK, MAX_JOBS, all_jobs, files_in_use
+from wpcn.pipeline.future_dates import allow_future_dates
 from wpcn.pipeline.job import Job
 from wpcn.pipeline.slurm import patch_slurm_plugin
 from wpcn.pipeline.user_inputs import workflow_inputs
@@ -39,6 +40,8 @@ class Run:
 
         os.environ["MPLBACKEND"] = "agg"  # for the jobs too: a notebook's may not be installed here
         adapter.ignore_dates_of_scripts()
+        stamps_folder = Path(self.stamp_path(paths.REPORT)).parent
+        allow_future_dates(adapter.snakefile_folder() / "workflow" / "rules", stamps_folder)
         if adapter.is_main_process:
             os.environ[REPLACE_CONFIG] = str(int(adapter.replaces_config))
             patch_slurm_plugin()
