@@ -191,3 +191,9 @@ def test_the_workflow_gives_the_same_and_a_new_baseline_solves_nothing_again(tmp
 
     project.config["studies"]["mine"]["baseline"] = "Free"
     assert project.pending("figures/mine.csv") == {"aggregate": 1, "plot": 1}
+
+
+@pytest.mark.parametrize("name", ["mean_improvement", "relative_improvement"])
+def test_a_swept_parameter_cannot_take_a_column_of_the_improvement(name):
+    with pytest.raises(ValueError, match=f"parameters.{name}: .* overwrite our column"):
+        wpcn.run(distances_m=[5], baseline="exact", parameters={name: [1, 2]})

@@ -88,7 +88,8 @@ def solve_points(
 
 def _count_solves(sweep_point: SweepPoint) -> int:
     """Count the draws that a point's allocators solve in all. Each optimum runs once."""
-    running = [a for a in sweep_point.point.all_allocators if not a.is_optimum]
+    point = sweep_point.point
+    running = [allocator for allocator in point.all_allocators if not allocator.is_optimum]
     return sum(allocator.count_draws(sweep_point.realizations) for allocator in running)
 
 

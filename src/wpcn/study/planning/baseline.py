@@ -1,7 +1,10 @@
 """Finding the curve that a study's `baseline` names, and checking that it can be subtracted."""
 
 from wpcn.errors import UserError
+from wpcn.study.names import check_swept_names
 from wpcn.study.plan import StudyPlan
+
+IMPROVEMENT_COLUMNS = ("mean_improvement", "mean_improvement_ci95", "relative_improvement")
 
 
 def check_baseline(plan: StudyPlan) -> None:
@@ -30,8 +33,4 @@ def check_baseline(plan: StudyPlan) -> None:
                     "scores every curve."
                 )
 
-    for swept in plan.swept:
-        if swept in ("relative_improvement", "mean_improvement", "mean_improvement_ci95"):
-            raise UserError(
-                f"parameters.{swept}: it would overwrite our column of that name. Rename it."
-            )
+    check_swept_names(plan.swept, columns=IMPROVEMENT_COLUMNS)

@@ -135,20 +135,20 @@ def _to_optimum(
 def _method_of_optimum(entry: AllocatorEntry, problem: Problem, context: Context) -> AllocatorEntry:
     """Return what the word `optimum` stands for in this entry, with the entry's own options."""
     _refuse_keys_of_functions(entry, "allocators")
-    if problem.optimum and "fixed" in entry.options:
+    has_fixed = "fixed" in entry.options
+    if problem.optimum and has_fixed:
         cause = NEEDS_A_FUNCTION.format(problem.name)
         raise UserError(f"allocators.options.fixed: {cause}, or remove this option.")
     if problem.optimum:
         return entry.model_copy(update={"use": problem.optimum})
-    if (
-        "fixed" in entry.options
-        and context.study.optimum
-        and context.study.optimum.use != NUMERICAL
-    ):
-        return entry.model_copy(update={"use": NUMERICAL})  # a user's optimum can hold nothing
-    if context.study.optimum:
-        options = context.study.optimum.options | entry.options
-        return context.study.optimum.model_copy(update={"options": options, "label": entry.label})
+
+    named_optimum = context.study.optimum
+    if named_optimum and named_optimum.use != NUMERICAL and has_fixed:
+        # Only `numerical` can hold a part of the decision.
+        return entry.model_copy(update={"use": NUMERICAL})
+    if named_optimum:
+        options = named_optimum.options | entry.options
+        return named_optimum.model_copy(update={"options": options, "label": entry.label})
     if context.optimum:
         return entry.model_copy(update={"use": NUMERICAL})
     raise UserError(f"allocators: optimum is unknown for {problem.name}. {NAME_AN_OPTIMUM}")

@@ -1,7 +1,8 @@
 """Each curve's value minus the baseline's, in the same draws.
 
-On the same draws most of the randomness cancels, so this interval is far narrower than the two
-curves' own. It needs only what is stored of each draw, so a new baseline solves nothing again.
+On the same draws much of the randomness cancels, so the difference's interval is usually narrower
+than the two curves' intervals together. It needs only what is stored of each draw, so a new
+baseline solves nothing again.
 """
 
 from collections.abc import Mapping
