@@ -45,8 +45,9 @@ def split_off_header(
 
     first, *rest = rows
     if has_header:
-        commented_rows = _split_comments(comments, first, delimiter, filled_width(rows))
-        first_is_header = _is_stated_header(rows, [*text_rows, *commented_rows], note)
+        data_width = filled_width(rows)
+        rows_above = text_rows + _split_comments(comments, first, delimiter, data_width)
+        first_is_header = _is_stated_header(rows, rows_above, data_width, note)
     else:
         first_is_header = _is_header_of_column_numbers(first, rest, width, note)
 
@@ -55,42 +56,51 @@ def split_off_header(
     return names, rows
 
 
-def _is_stated_header(rows: list[Row], rows_above: list[list[str]], note: Note) -> bool:
+def _is_stated_header(rows: list[Row], rows_above: list[list[str]], width: int, note: Note) -> bool:
     """Tell whether --header means the first of the `rows` with numbers, or a row above it."""
     if not rows_above:
         return True
 
     first, *rest = rows
-    numbers = [cell for cell in first.cells if is_number(cell)]
-    counts_columns = _counting_origin(numbers) is not None
-    rows_of_names = [cells for cells in rows_above if _is_row_of_names(cells, rows)]
+    rows_of_names = [cells for cells in rows_above if _is_row_of_names(cells, rows, width)]
+    may_be_data = not _counts_columns(first) and not _names_a_column(first, rest, rows_of_names)
+    if may_be_data and rows_of_names:
+        note(f"row {first.line} is taken as data. If it is the header, remove the rows above.")
+        return False
 
-    # The x of x, 5, 10 names its column. Under another name, it would be a mistyped number.
-    named = _columns_with_words(rest[-1].cells).union(*map(_columns_with_words, rows_of_names))
-    names_a_column = bool(_columns_with_words(first.cells) - named)
-
-    if not (counts_columns or names_a_column):
-        if rows_of_names:
-            note(f"row {first.line} is taken as data. If it is the header, remove the rows above.")
-            return False
-
-        may_be_one_merged_name = any(len(cells) >= filled_width(rows) for cells in rows_above)
-        if may_be_one_merged_name and not _is_whole_above_fractions(first, rest):
-            raise UserError(
-                f"row {first.line} may be data under a header, or the header under a title. If it "
-                "is data, drop --header. If it is the header, remove the rows above."
-            )
+    # A title as wide as the table looks the same as one name that is merged over all columns.
+    has_wide_title = any(len(cells) >= width for cells in rows_above)
+    if may_be_data and has_wide_title and not _is_whole_above_fractions(first, rest):
+        raise UserError(
+            f"row {first.line} may be data under a header, or the header under a title. If it "
+            "is data, drop --header. If it is the header, remove the rows above."
+        )
 
     note(f"row {first.line} is taken as the header. If it is data, drop --header.")
     return True
 
 
-def _is_row_of_names(cells: list[str], rows: list[Row]) -> bool:
-    """Tell whether a row of text names the columns of `rows`, though some cells may be empty.
+def _counts_columns(row: Row) -> bool:
+    numbers = [cell for cell in row.cells if is_number(cell)]
+    return _counting_origin(numbers) is not None
+
+
+def _names_a_column(first: Row, rest: list[Row], rows_of_names: list[list[str]]) -> bool:
+    """Tell whether a word in the first row is a column's name, as x is in the row x, 5, 10.
+
+    In a column of words it would be a label, and under another name a mistyped number.
+    """
+    columns = _columns_with_words(first.cells) - _columns_with_words(rest[-1].cells)
+    for cells in rows_of_names:
+        columns -= _columns_with_words(cells)
+    return bool(columns)
+
+
+def _is_row_of_names(cells: list[str], rows: list[Row], width: int) -> bool:
+    """Tell whether a row of text names the `width` columns of `rows`, perhaps with empty cells.
 
     A title has words in its first cell only, or has fewer cells than the rows.
     """
-    width = filled_width(rows)
     if len(cells) == width - 1:
         return header_omits_index(cells, rows)
     return len(cells) >= width and any(map(is_word, cells[1:]))
@@ -101,7 +111,7 @@ def stands_over_columns(names: list[str], rows: list[Row]) -> bool:
 
     R writes no cell above its index, so a spreadsheet shows its h1, h2 one column too far left.
     """
-    if not _is_row_of_names(names, rows):
+    if not _is_row_of_names(names, rows, filled_width(rows)):
         return False
     return not (names[0] in named_alike(names) and header_omits_index(names[:-1], rows))
 
