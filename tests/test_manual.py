@@ -14,8 +14,7 @@ from scipy.io import savemat
 
 from wpcn.config.layers import load_layered_config
 
-TEXTS = {page: page.read_text(encoding="utf-8") for page in PAGES}
-# These install wpcn or test it, which .ci/run does for real.
+# These install, test or look up wheels. They need a network or take long, so we do not run them.
 SETUP_COMMANDS = (". ", "python3 -m venv ", "pip install ", "pytest", "MACOSX_DEPLOYMENT_TARGET")
 
 
@@ -24,19 +23,15 @@ def pages_with(*languages):
     return pytest.mark.parametrize("page", pages, ids=[page.stem for page in pages])
 
 
-def prepare_folder(folder):
-    """Write stand-ins for the data that the pages expect their reader to have."""
-    shutil.copytree(ROOT / "examples", folder / "examples")
-    np.savez(folder / "network.npz", weights=np.eye(10), bias=-5.0)
-    rng = np.random.default_rng(0)
-    savemat(folder / "data_10.mat", {"input_h": rng.exponential(5e-6, size=(30, 10))})
-    savemat(folder / "H.mat", {"H": rng.normal(0, 1e-3, size=(2, 4, 20, 2)) @ [1, 1j]})
-
-
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
-    prepare_folder(tmp_path)
+    """A working folder, with stand-ins for the data that the pages expect their reader to have."""
     monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "examples", "examples")
+    np.savez("network.npz", weights=np.eye(10), bias=-5.0)
+    rng = np.random.default_rng(0)
+    savemat("data_10.mat", {"input_h": rng.exponential(5e-6, size=(30, 10))})
+    savemat("H.mat", {"H": rng.normal(0, 1e-3, size=(2, 4, 20, 2)) @ [1, 1j]})
     return tmp_path
 
 
@@ -59,10 +54,11 @@ def test_the_examples_print_what_the_page_shows(page, folder):
         if "[exit status" in printed:
             assert "Error: " in block.output, printed
 
-    for name in re.findall(r'savefig\("(.+?)"', TEXTS[page]):
+    text = page.read_text(encoding="utf-8")
+    for name in re.findall(r'savefig\("(.+?)"', text):
         assert (folder / name).stat().st_size > 0
     for picture in folder.glob("*.png"):
-        assert (IMAGES / picture.name).exists() and f"images/{picture.name}" in TEXTS[page]
+        assert (IMAGES / picture.name).exists() and f"images/{picture.name}" in text
 
 
 @pages_with("yaml")
