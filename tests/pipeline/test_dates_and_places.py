@@ -6,6 +6,9 @@ import time
 import pytest
 from running import OFF, Project
 
+# Without checksums Snakemake goes by dates alone, as it does for large files.
+BY_DATES = "--max-checksum-file-size", "0"
+
 
 @pytest.mark.slow
 def test_files_from_the_future_run_and_a_moved_folder_is_up_to_date(tmp_path):
@@ -29,16 +32,25 @@ def test_files_from_the_future_run_and_a_moved_folder_is_up_to_date(tmp_path):
     assert {(project.folder / name).stat().st_mtime for name in files} == {later}
 
 
-@pytest.mark.slow
-def test_a_run_goes_on_from_results_of_a_clock_that_is_ahead(project):
+def date_results_ahead(project):
     for file in project.files("results/**/*") + project.files("figures/*"):
         later_ns = file.stat().st_mtime_ns + 3 * 3600 * 10**9
         os.utime(file, ns=(later_ns, later_ns))
 
-    # Without checksums Snakemake goes by dates alone, as it does for large files.
-    by_dates = "--max-checksum-file-size", "0"
-    log = project.run("figures/fig3.pdf", "--forcerun", "aggregate", *by_dates)
+
+@pytest.mark.slow
+def test_a_run_goes_on_from_results_of_a_clock_that_is_ahead(project):
+    date_results_ahead(project)
+    log = project.run("figures/fig3.pdf", "--forcerun", "aggregate", *BY_DATES)
 
     assert "rule plot:" in log and "rule allocate:" not in log
     # The figure is up to date. What was made from the old aggregate is not.
-    assert project.pending(*by_dates) == {"verify": 1, "provenance": 1, "report": 1}
+    assert project.pending(*BY_DATES) == {"verify": 1, "provenance": 1, "report": 1}
+
+
+@pytest.mark.slow
+def test_channels_drawn_again_under_future_dates_reach_all_figures_without_a_target(project):
+    date_results_ahead(project)
+    log = project.run("--forcerun", "generate", *BY_DATES)
+    assert log.count("rule plot:") == 2
+    assert not project.pending(*BY_DATES)

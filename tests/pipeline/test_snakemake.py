@@ -6,6 +6,7 @@ With the tests of earlier settings and of the cluster, these cover `SnakemakeAda
 import shutil
 
 import pytest
+from pages import read_blocks
 from running import OFF, ROOT, Project, assert_same_tables, copy_checkout
 
 import wpcn
@@ -13,33 +14,29 @@ import wpcn
 pytestmark = pytest.mark.slow
 
 
-def test_as_a_module_with_a_prefix_and_renamed_rules(finished, tmp_path):
+def test_as_the_manuals_module_with_a_prefix_and_renamed_rules(finished, tmp_path):
     guest = copy_checkout(tmp_path / "checkout")
     (tmp_path / "host").mkdir()
-    (tmp_path / "host/Snakefile").write_text(
-        "module wpcn:\n"
-        "    snakefile: '../checkout/Snakefile'\n"
-        "    config: config['inner']\n"
-        "    prefix: 'guest'\n"
-        "use rule * from wpcn as wpcn_*\n"
-    )
+    blocks = read_blocks(ROOT / "docs/how-to/run-the-workflow.md")
+    [example] = [block.code for block in blocks if block.language == "snakemake"]
+    (tmp_path / "host/Snakefile").write_text(example.replace("path/to/wpcn", "../checkout"))
     fig3 = finished.config["studies"]["fig3"] | {"p_max_dbm": 30}
     (tmp_path / "mine.py").write_text(
         "def go(g, share, name): return [[share, len(name) / 10]] * 3"
     )
     mine = {"distances_m": [5], "allocators": "mine.py:go", "realizations": 3}
     mine["parameters"] = {"share": "1e-5", "name": "10"}  # as YAML 1.1 reads 1e-5, and '10'
-    project = Project(tmp_path, {"inner": {"studies": OFF | {"fig3": fig3, "mine": mine}}})
+    project = Project(tmp_path, {"wpcn": {"studies": OFF | {"fig3": fig3, "mine": mine}}})
     project.checkout = tmp_path / "host"
     project.run()
     theirs = wpcn.load("fig3", finished.folder).query("p_max_dbm == 30")
-    assert list(wpcn.load("fig3", tmp_path / "guest")["value"]) == list(theirs["value"])
-    assert list(wpcn.load("mine", tmp_path / "guest").filter(like="tau_").iloc[0]) == [1e-5, 0.2]
-    assert (tmp_path / "guest/results/report.html").exists() and not project.files("results")
+    assert list(wpcn.load("fig3", tmp_path / "wpcn")["value"]) == list(theirs["value"])
+    assert list(wpcn.load("mine", tmp_path / "wpcn").filter(like="tau_").iloc[0]) == [1e-5, 0.2]
+    assert (tmp_path / "wpcn/results/report.html").exists() and not project.files("results")
     (guest / "scripts/allocate.py").touch()
     assert project.pending() == {}
     fig3["plot"] = "throughput"
-    project.config["inner"]["studies"]["fig3"] = fig3
+    project.config["wpcn"]["studies"]["fig3"] = fig3
     assert project.pending("--rerun-triggers", "mtime")["wpcn_plot"] == 1
 
 
