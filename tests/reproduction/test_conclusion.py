@@ -38,7 +38,7 @@ def test_the_findings_give_the_times_of_the_run_at_hand():
         point["ratio"] = point["users"] / 5
     answer = findings(list(claims.values()))[0][FOUND]
     assert "it is 41 or" in answer
-    assert re.search(r"4 times as fast with \d+ users, and slower with up to 4\.$", answer)
+    assert re.search(r"4 times as fast with \d+ users, but slower with 4 users or fewer\.$", answer)
 
     for point in points:
         point["ratio"] = 2.0

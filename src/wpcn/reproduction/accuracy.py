@@ -38,8 +38,8 @@ MissesByFigure = dict[str, pd.DataFrame]  # Algorithm 1's tables from `_count_mi
     "misses, which puts the chance of a miss below 5%, at 95% confidence. With fewer draws, "
     "it is not judged. The claim holds if all points of Figs. 2 and 3 pass. The paper gives "
     "no value for the tolerance ε. So the claim holds with conditions if all points pass with "
-    "a tighter ε, or else if a range of K or P_max passes. We try a variation of the method "
-    "only at the ε of the figures, and it fails if any draw misses.",
+    "a tighter ε, or else if a range of K or P_max passes. We test each variation only at "
+    "the ε of the figures. A variation fails this claim if any draw misses.",
     studies=tuple(FIGURES),
     methods=(ALGORITHM_1,),
 )

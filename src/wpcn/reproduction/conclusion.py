@@ -31,10 +31,11 @@ def findings(claims: Sequence[ClaimRecord]) -> Table:
         "Algorithm 1 is much faster.": _answer_speed(numbers["speed"], numbers["equal_accuracy"]),
         "Both methods have an accuracy of 0.001 bps/Hz.": _answer_accuracy(numbers["accuracy"]),
         "Only Algorithm 1 gives the users equal throughputs.": "Yes, against our reconstruction. "
-        "The older method's gap between users shrinks with its tolerance, which the paper suspects "
-        "to be the cause.",
-        "The lemmas and the proposition are true.": "They pass our numerical checks, once Lemma 2 "
-        "is limited to rates that a user can reach. Two of the proofs have errors.",
+        "The paper suspects that the older method's stopping tolerance makes its throughputs "
+        "unequal. A tighter tolerance does bring them closer.",
+        "The lemmas and the proposition are true.": "They pass our numerical checks. But Lemma 2, "
+        "which says that the iteration for a user's time converges, holds only for rates that the "
+        "user can reach. Two of the proofs have errors.",
     }
     return [{SAYS: statement, FOUND: answer} for statement, answer in answers.items()]
 
@@ -54,7 +55,7 @@ def _answer_speed(in_fig2: Mapping[str, Any], at_rtol: Mapping[str, Any]) -> str
         f"{repair['users']} users"
     )
     if users_where_slower:
-        return f"{answer}, and slower with up to {max(users_where_slower)}."
+        return f"{answer}, but slower with {max(users_where_slower)} users or fewer."
     return f"{answer}."
 
 
@@ -67,7 +68,9 @@ def _answer_accuracy(numbers: Mapping[str, Any]) -> str:
         f"But the test is weak there: with {most_users['users']} users, the optimum itself is "
         f"below 0.001 bps/Hz for {format_percent(most_users['optimum_below'])} of the random "
         f"channels. At Fig. 3's {format_number(most_power['point'])} dBm, both methods miss that "
-        "accuracy for about half of the channels."
+        "accuracy for about half of the channels. Algorithm 1 met it for every channel once we "
+        f"tightened its stopping tolerance from {numbers['atol']:g} to "
+        f"{numbers['sufficient']['atol']:g}."
     )
 
 

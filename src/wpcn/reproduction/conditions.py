@@ -10,8 +10,8 @@ from wpcn.plots.labels import words_for_parameter
 from wpcn.reproduction.verdict import Grade, grade
 
 RULE = (
-    "If a claim holds for only some K or P_max, we say for which. We accept such a partial result "
-    "only if it holds at consecutive values, or at the smallest or the largest one. Scattered "
+    "If a claim holds for only some K or P_max, we say for which. Those values must form an "
+    "unbroken range. A single value counts only if it is the smallest or the largest. Scattered "
     "successes count as a failure."
 )
 

@@ -54,9 +54,9 @@ LARGEST_TIED_TIME_RATIO = 1.15**2
     rule='The paper says "much faster", "especially when the number of WIT nodes increases". WIT '
     'nodes are its name for the users. We give the ratios, and leave "much" to the reader. '
     "Algorithm 1 counts as faster only if both its CPU time and its number of operations are "
-    "lower, beyond their 95% intervals. Each method's CPU time may drift by 15% between runs, in "
-    "opposite directions. So we call it a tie unless one method takes a third longer. "
-    "The lead in operations must also be larger "
+    "lower, beyond their 95% intervals. We also allow each time an error of 15%, because machines "
+    "differ. One time could be that much too high and the other too low, so we call it a tie "
+    "unless one method takes a third longer. The lead in operations must also be larger "
     "with the most users than with the fewest. The claim holds if Algorithm 1 is faster at "
     "every K, against each form of the ellipsoid method. It holds with conditions if that is "
     "so for a range of K, or against only one form.",
@@ -409,6 +409,6 @@ def _describe_costs_at_rtol(costs: pd.DataFrame) -> str:
         "We also ask a second question, on which the verdict does not rest. Which method is "
         "faster if we change both to stop at the same relative tolerance in every draw? "
         f"Our repair then has the lower mean time {repair_leads}. "
-        "Our rule for speed asks for a clear lead, and by that rule Algorithm 1 is faster "
-        f"{algorithm_1_leads}."
+        "Our rule for speed asks for more than a lower mean, so it counts a small lead as a tie. "
+        f"By that rule, Algorithm 1 is faster {algorithm_1_leads}."
     )

@@ -128,8 +128,9 @@ def proposition_1(results: Measurements) -> Finding:
         f"draws. It bends upwards in {convex_draws} of them.",
         maxima | {"strict": strict, "convex_draws": convex_draws},
         errata=(
-            "The proof of Proposition 1 has a gap. It takes Rᵢ to be strictly concave in (τ₀, τᵢ), "
-            "but Rᵢ is linear along rays from the origin. The proposition is true all the same. "
+            "The proof of Proposition 1 has a wrong step. It takes Rᵢ to be strictly concave in "
+            "(τ₀, τᵢ), but Rᵢ is linear along rays from the origin. "
+            "The proposition is true all the same. "
             "Take the best allocations for two values of τ₀, and average them. By concavity, each "
             "user gets at least the average of its two rates. Some user gets more, because its "
             "ratio τᵢ/τ₀ differs between the two allocations. That user can give a little time to "

@@ -69,7 +69,7 @@ CATALOG = {
         function="equal_time",
         objective=None,
         label="Equal time",
-        summary="Every slot is 1/(K + 1)",
+        summary="The charging time and every slot are 1/(K + 1)",
         weighted="equal_time",
     ),
 }
