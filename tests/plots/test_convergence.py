@@ -27,7 +27,7 @@ ONE_BY_ONE = {"use": halving, "per_instance": True, "label": "mine"}
 
 def batched(gamma):
     answers = [halving(each) for each in gamma]
-    history = pd.DataFrame([each["history"] for each in answers]).to_numpy()
+    history = pd.DataFrame([pd.Series(each["history"]) for each in answers]).to_numpy()
     return {"tau": np.array([each["tau"] for each in answers]), "history": history}
 
 

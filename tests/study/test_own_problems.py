@@ -306,3 +306,11 @@ def test_the_workflow_gives_the_same_and_follows_an_edit_to_the_objective(tmp_pa
     assert project.pending(*target) == {"allocate": 2, "aggregate": 1, "plot": 1}
     assert "no metric 'okay'. Did you mean 'ok'?" in project.run(*target, fails=True)
     assert project.files("results/**/*.parquet") == cached
+
+
+def test_an_array_with_a_number_for_each_user_is_refused_as_a_metric_with_the_reason():
+    def objective(rates):
+        return {"value": rates.sum(axis=1), "energy": 2 * rates}
+
+    with pytest.raises(ValueError, match=r"no metric 'energy'.*one number for each draw"):
+        wpcn.run(objective=objective, allocators=["equal_time"], distances_m=[5, 10], y="energy")
