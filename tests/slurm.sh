@@ -75,11 +75,13 @@ wait_for() {
   exit 1
 }
 
+trap 'cat "$home/log" >&2; echo "Slurm did not start. Its log is above." >&2' ERR
 mungekey --create --keyfile "$home/munge.key"
 munged --foreground --force --key-file "$home/munge.key" --socket "$home/munge.socket" \
   --pid-file "$home/munge.pid" --seed-file "$home/munge.seed" &>>"$home/log" &
 wait_for "test -S $home/munge.socket"
-database=(--no-defaults --user=root "--datadir=$home/database")
+# In a shared /tmp, two databases would delete each other's temporary tables.
+database=(--no-defaults --user=root "--datadir=$home/database" "--tmpdir=$home")
 mariadb-install-db "${database[@]}" &>>"$home/log"
 mariadbd "${database[@]}" --skip-grant-tables "--socket=$home/database.socket" &>>"$home/log" &
 wait_for "test -S $home/database.socket"
@@ -93,4 +95,5 @@ for node in node1 node2 node3; do
   slurmd -D -N "$node" &>>"$home/log" &
 done
 wait_for "sinfo --noheader --partition all --format %D%t | grep -qx 3idle"
+trap - ERR
 "$@"
