@@ -10,9 +10,10 @@ from wpcn.plots.labels import words_for_parameter
 from wpcn.reproduction.verdict import Grade, grade
 
 RULE = (
-    "If a claim holds for only some K or P_max, we say for which. Those values must form an "
-    "unbroken range. A single value counts only if it is the smallest or the largest. Scattered "
-    "successes count as a failure."
+    "If a claim holds for only some K or P_max, we say for which. We accept an unbroken range "
+    "at either end of the sweep, even if it has only one value. If neither end passes, the values "
+    "that pass must form one unbroken range of at least two. Scattered successes count as a "
+    "failure."
 )
 
 
