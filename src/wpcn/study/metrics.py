@@ -175,10 +175,11 @@ def check_needs(needs: Mapping[str, str], allocator: str, metrics: Collection[st
         if metric in metrics:
             continue
         if key in ("x", "y"):
-            hint = suggest(metric, [name for name in metrics if "@" not in name])
-            hint += " An array counts as a metric only if it has one number for each draw."
             if metric in IMPROVEMENTS:
                 hint = "Name a curve under the key baseline."
+            else:
+                hint = suggest(metric, [name for name in metrics if "@" not in name])
+                hint += " An array counts as a metric only if it has one number for each draw."
             unswept = f"{metric} is not swept, and " if key == "x" else ""
             raise UserError(f"{key}: {unswept}{allocator} has no metric {metric!r}. {hint}")
         if metric.startswith("tau"):
